@@ -22,6 +22,7 @@ dependencies:
   - pytest-xdist>=3.5
   - nbval>=0.11
   - hypothesis>=6.100
+  - psutil>=5.9
   - pip
   - pip:
       - -e .

@@ -5,10 +5,14 @@ from xml.etree import ElementTree
 import matplotlib.pyplot as plt
 import pytest
 
+import modestack as ms
 from modestack import InputError
 from modestack._files import check_output, write_whole
+from modestack.cli.lab import workbook
 from modestack.display import style
 from modestack.display.figures.gallery import write_figure
+from modestack.pipeline.mock_data import mock_noise, write_gwosc
+from modestack.studies.challenge import Challenge
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs links, pipes and modes")
 
@@ -61,3 +65,22 @@ def test_control_characters_in_a_name_leave_an_svg_well_formed(tmp_path):
         lambda: plt.figure().suptitle(style.plain("a\0\x1b\udcff\uffff--b")).figure, tmp_path / "a.svg"
     )
     ElementTree.parse(tmp_path / "a.svg")
+
+
+WRITERS = {
+    "csv": lambda path: ms.write_csv([{"a": 1}], path),
+    "strain": lambda path: write_gwosc(path, mock_noise(duration=1, seed=0), 0),
+    "model": lambda path: ms.RemnantModel.default().save(path),
+    "challenge": lambda path: Challenge(0, 1).write(path),
+    "campaign": lambda path: ms.run_campaign(lambda size, rng: {"x": rng.random(size)}, 1, folder=path),
+    "notebooks": workbook,
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_tilde_is_the_home_folder(name, tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    WRITERS[name]("~/mine")
+    assert (tmp_path / "mine").exists() and not (tmp_path / "~").exists()

@@ -10,9 +10,10 @@ from collections import defaultdict
 from pathlib import Path
 from statistics import median_high
 
+from make_star_table import real_stars
+
 from modestack._files import write_whole
 from modestack.constants import SOLAR_MASS_S
-from modestack.readers.eos import read_stars
 from modestack.remnants.catalogue import fitted_simulations
 from modestack.sources import peaks
 from modestack.sources.eos import get_eos
@@ -30,12 +31,13 @@ HEADER = f"""{peaks.FORMAT}
 # masses. SPH: our fits to Andreas Bauswein's runs (github.com/astroclark/BayesPMNS), with the radii of
 # arXiv:1707.00207. BAM, THC: medians of the peaks that Gonzalez et al. (arXiv:2210.16366) measured in the
 # CoRe database, without prompt collapses, eccentric orbits and effective spins above 0.1. Radii are from our
-# own TOV solver.
+# own TOV solver. A piecewise polytrope has the radius of its core under SLy's crust, since the peak is set
+# by the core, and the runs' crust of one piece is too thin.
 code,eos,radius,total_mass,mass_ratio,frequency"""
 
 
 def radius(table: Path) -> float:
-    return float(read_stars(table)[0].radius_at(1.6))
+    return float(real_stars(table).radius_at(1.6))
 
 
 if __name__ == "__main__":

@@ -7,26 +7,48 @@ github.com/computationalrelativity/tovpy, and its compose/ holds CompOSE's SLy9.
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from modestack._files import write_whole
 from modestack.readers.eos import read_stars
 from modestack.sources import tidal
+from modestack.sources.stars import Stars
 from modestack.sources.tabulated import radius_and_threshold
 
+POLYTROPES = ("2B", "2H", "ALF2", "ENG", "H4", "MPA1", "MS1", "MS1b", "SLy")
+ATOMIC_MASS = 1.66053907e-24  # g
 TABLES = {
-    **{name: f"rns/{name}.rns" for name in ("2B", "2H", "ALF2", "ENG", "H4", "MPA1", "MS1", "MS1b", "SLy")},
+    **{name: f"rns/{name}.rns" for name in POLYTROPES},
     **{name: f"rns/{name}_*" for name in ("DD2", "SFHo", "SLy4", "TM1")},
     **{"BHBlp": "rns/BHB_lp_*", "BLQ": "rns/BLh_gibbs_*", "LS220": "rns/LS_220_*", "SLy9": "compose"},
 }
 HEADER = """# modestack cold stars, format 1
 # By tools/make_star_table.py, with our TOV solver, from the tables of
-# github.com/computationalrelativity/tovpy and CompOSE's SLy9. Units: solar masses, km.
+# github.com/computationalrelativity/tovpy and CompOSE's SLy9. The piecewise polytropes are put on SLy's
+# crust, in place of their tables' crust of one piece. Units: solar masses, km.
 eos,maximum_mass,radius_1_4,radius_1_6,lambda_1_4,threshold_mass"""
+
+
+def core_parameters(table: Path) -> list[float]:
+    """The four numbers of Read et al. (arXiv:0812.2163), measured in a piecewise polytrope's table."""
+    _, pressure, _, baryons = np.loadtxt(table, skiprows=1, unpack=True)
+    log_pressure = np.log10(pressure)
+    log_density = np.log10(baryons * ATOMIC_MASS)
+    exponents = np.diff(log_pressure) / np.diff(log_density)
+    above = np.searchsorted(log_density, 14.7)  # the first row of the core's second piece
+    log_p1 = log_pressure[above] - exponents[above] * (log_density[above] - 14.7)
+    return [log_p1, exponents[above - 2], exponents[above], exponents[-1]]
+
+
+def real_stars(table: Path) -> Stars:
+    """The stars of a table, with SLy's crust in place of a piecewise polytrope's crust of one piece."""
+    return read_stars(core_parameters(table) if table.stem in POLYTROPES else table)[0]
 
 
 def table(folder: Path) -> str:
     lines = [HEADER]
     for name, pattern in sorted(TABLES.items()):
-        stars, _ = read_stars(next(folder.glob(pattern)))
+        stars = real_stars(next(folder.glob(pattern)))
         radius, threshold = radius_and_threshold(stars)
         lines.append(
             f"{name},{stars.maximum_mass:.2f},{stars.radius_at(1.4):.2f},{radius:.2f},"

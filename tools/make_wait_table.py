@@ -11,16 +11,17 @@ from modestack.studies.realistic import table
 HEADER = f"""{table.FORMAT}
 # By tools/make_wait_table.py: realistic_forecast at its defaults, for Galactic masses and detectors that are
 # always up. Rate times time (per Gpc^3) for each chance of a detection; then the factors on it for louder and
-# fainter remnants.
-detector,radius,{",".join(map(str, table.CHANCES))},louder,fainter"""
+# fainter remnants, and for the loudest merger alone.
+detector,radius,{",".join(map(str, table.CHANCES))},louder,fainter,without_stacking"""
 
 if __name__ == "__main__":
     lines = [HEADER]
     for name in table.SETUPS:
         for radius in table.RADII:
             result = ms.realistic_forecast(ms.Survey(table.eos_at(radius), table.setup(name), rate=1))
-            years = np.geomspace(1, 1e6, 4000)
+            years = np.geomspace(0.1, 1e6, 4000)
             exposures = np.interp(table.CHANCES, result.chance_after(years), years)
             numbers = [*exposures, *np.divide(result.years_to_50_range, result.years_to_50)]
+            numbers.append(result.years_without_stacking / result.years_to_50)
             lines.append(",".join([name, str(radius), *(f"{number:.4g}" for number in numbers)]))
     write_whole(Path(table.__file__).with_name(table.TABLE), "\n".join([*lines, ""]).encode())

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
+RecordedSeed = int | np.random.Generator
 T = TypeVar("T")
 LARGEST = 1e75  # beyond any quantity in any unit; its fourth power, and that of its inverse, are finite
 
@@ -121,6 +122,13 @@ def generator(seed: Seed) -> np.random.Generator:
         raise InputError(
             f"seed must be a whole number of at least 0, a numpy Generator or None, not {reprlib.repr(seed)}"
         ) from None
+
+
+def whole_seed(seed: RecordedSeed, high: int = 2**64) -> int:
+    """A seed that can be recorded: the whole number that was given, or one drawn from a Generator."""
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(10**15))  # a spreadsheet keeps 15 digits
+    return count("seed", seed, 0, high)
 
 
 def settle(instance: object, **fields: object) -> None:

@@ -1,4 +1,4 @@
-"""Run All in a real browser, for every notebook."""
+"""Every notebook's text and explorers in a real browser, and Run All of the first."""
 
 import re
 
@@ -6,6 +6,8 @@ import jupyterlab_driver as driver
 import pytest
 
 WITHOUT_EXPLORER = ("09", "14", "18")
+# tests/book runs every cell of the others, and to do so again here would take CI past its limit.
+RUN_WHOLE = "00"
 # What is left of a markdown cell once its code and its typeset formulas are taken out.
 PROSE = """node => {
     const copy = node.querySelector('.jp-RenderedMarkdown').cloneNode(true);
@@ -16,7 +18,7 @@ PROSE = """node => {
 
 @pytest.mark.parametrize("name", driver.NOTEBOOKS)
 def test_run_all(browser, server, name):
-    with driver.notebook(browser, server, name) as page:
+    with driver.notebook(browser, server, name, only_explorers=not name.startswith(RUN_WHOLE)) as page:
         for index, cell in enumerate(driver.cells(page)):
             for output in cell.get("outputs", []):
                 assert output["output_type"] != "error" and output.get("name") != "stderr", output

@@ -155,3 +155,39 @@ def test_a_lost_manifest_does_not_cost_the_batches(tmp_path, left):
     with pytest.warns(ms.InputWarning, match="written again"):
         assert np.array_equal(ms.run_campaign(draws, 50, folder=tmp_path)["draw"], expected)
     assert batches.items() < stamps(tmp_path).items() and manifest.read_bytes() == sound
+
+
+def test_reading_takes_a_full_batch_in_place_of_a_short_one(tmp_path):
+    ms.run_campaign(draws, 30, folder=tmp_path)
+    expected = ms.run_campaign(draws, 60, folder=tmp_path)
+    np.testing.assert_equal(ms.read_campaign(tmp_path), expected)
+
+
+def test_reading_leaves_out_missing_and_damaged_batches_with_a_warning(tmp_path):
+    expected = ms.run_campaign(draws, 100, folder=tmp_path)["draw"]
+    (tmp_path / "batch-0000001-25.npz").unlink()
+    (tmp_path / "batch-0000002-25.npz").write_bytes(b"")
+    before = stamps(tmp_path)
+    with pytest.warns(ms.InputWarning) as caught:
+        assert np.array_equal(ms.read_campaign(tmp_path)["draw"], np.delete(expected, np.s_[25:75], axis=0))
+    damaged, gap = (str(warning.message) for warning in caught)
+    assert "batch-0000002-25.npz is damaged" in damaged and "lacks 2 of the batches 0 to 3" in gap
+    assert {warning.filename for warning in caught} == {__file__}
+    assert stamps(tmp_path) == before
+
+
+def test_reading_never_joins_two_campaigns(tmp_path):
+    expected = ms.run_campaign(draws, 25, folder=tmp_path / "a")
+    ms.run_campaign(draws, 50, seed=1, folder=tmp_path / "b")
+    (tmp_path / "b/batch-0000001-25.npz").rename(tmp_path / "a/batch-0000001-25.npz")
+    with pytest.warns(ms.InputWarning, match="another batch or campaign"):
+        np.testing.assert_equal(ms.read_campaign(tmp_path / "a"), expected)
+    (tmp_path / "a/campaign.json").unlink()
+    with pytest.raises(ms.InputError, match="several campaigns"):
+        ms.read_campaign(tmp_path / "a")
+
+
+def test_reading_a_folder_that_is_not_there_makes_none(tmp_path):
+    with pytest.raises(ms.InputError, match="holds no batch"):
+        ms.read_campaign(tmp_path / "typo")
+    assert not (tmp_path / "typo").exists()

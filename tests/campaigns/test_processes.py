@@ -5,12 +5,15 @@ import signal
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 
 import numpy as np
+import psutil
 import pytest
 from toy_experiments import Loudest, Troubled, draws
 
 import modestack as ms
+from modestack.campaigns.processes import on_processes
 from modestack.campaigns.shipping import pack
 
 
@@ -48,6 +51,94 @@ def test_ctrl_c_ends_a_batch_that_is_running(tmp_path):
         signal.signal(signal.SIGINT, before)
     with pytest.raises(ProcessLookupError):
         os.kill(experiment.wait(), 0)
+
+
+def test_a_worker_that_dies_between_jobs_is_reported_after_its_last_result():
+    def jobs():
+        yield "job 1"
+        (worker,) = set(multiprocessing.active_children()) - others
+        worker.terminate()
+        worker.join()
+        yield "job 2"
+
+    others = set(multiprocessing.active_children())
+    results = on_processes(str.upper, jobs(), 1)
+    assert next(results) == ("job 1", "JOB 1")
+    with pytest.raises(RuntimeError, match="a worker died during job 2"):
+        next(results)
+
+
+def test_a_worker_that_dies_before_it_has_read_large_work_is_reported(tmp_path, monkeypatch):
+    (tmp_path / "modestack.py").write_text("import os; os._exit(7)")
+    monkeypatch.syspath_prepend(tmp_path)  # which a worker takes over
+    large = bytes(10**7)
+    with pytest.raises(RuntimeError, match=r"died during job 1 \(exit code 7\)"):
+        next(on_processes(lambda job: len(large), iter(["job 1"]), 1))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="writes to a file descriptor")
+def test_a_worker_that_dies_halfway_through_its_result_is_reported():
+    def work(job):
+        def send_half(pipe, message):
+            os.write(pipe.fileno(), len(message).to_bytes(4) + message[: len(message) // 2])
+            os._exit(9)
+
+        multiprocessing.connection.Connection._send_bytes = send_half
+
+    with pytest.raises(RuntimeError, match=r"died during job 1 \(exit code 9\)"):
+        next(on_processes(work, iter(["job 1"]), 1))
+
+
+def test_a_result_that_cannot_travel_is_reported():
+    with pytest.raises(RuntimeError, match="job 1 raised or returned could not be sent back"):
+        next(on_processes(lambda job: threading.Lock(), iter(["job 1"]), 1))
+
+
+def test_a_worker_may_have_workers_of_its_own():
+    def work(job):
+        return list(on_processes(str.upper, iter([job]), 1))
+
+    assert list(on_processes(work, iter(["a"]), 1)) == [("a", [("a", "A")])]
+
+
+PARENT = """
+import os, signal, time
+from modestack.campaigns.processes import on_processes
+
+def work(job):
+    os.write(1, b"%d\\n" % os.getpid())
+    if job == "working":
+        time.sleep(600)
+    if job == "sending":
+        signal.sigwait({signal.SIGUSR1})
+        return bytes(10**7)
+
+signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGUSR1})  # workers inherit this
+for _ in on_processes(work, iter(["working", "sending", "idle"]), 3):
+    pass
+"""
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM"])
+def test_no_process_outlives_its_parent(name):
+    """One worker is at work, one is idle, and one sends more than a pipe holds to a parent that is gone."""
+    with subprocess.Popen(
+        [sys.executable, "-c", PARENT], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as parent:
+        workers = [int(parent.stdout.readline()) for _ in range(3)]
+        children = psutil.Process(parent.pid).children()  # the workers and loky's resource trackers
+        try:
+            parent.send_signal(signal.SIGSTOP)  # so that it reads no result
+            for worker in workers:
+                os.kill(worker, signal.SIGUSR1)
+            parent.send_signal(getattr(signal, name))
+            parent.send_signal(signal.SIGCONT)
+            parent.communicate(timeout=30)  # the output ends once all who share it have ended
+        finally:
+            for child in children:
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
 
 
 SESSION = """

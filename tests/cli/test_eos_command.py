@@ -53,3 +53,15 @@ def test_a_search_takes_a_table(table, tmp_path, capsys):
     events = str(write_table(tmp_path, [row("one", "good.h5")]))
     assert main(["search", events, "--eos", table, "--eos-units", "MeV/fm^3", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["power_stack"]["eos"] == "mine.txt"
+
+
+def test_the_flags_in_a_refusal_read_the_table_in_every_command(table, capsys):
+    pressure, energy = np.loadtxt(table, unpack=True)
+    np.savetxt(table, np.c_[pressure / energy, energy, pressure, 0 * energy, 0 * energy])
+    assert main(["eos", table]) == 2
+    assert "--columns 3,2 --units MeV/fm^3" in capsys.readouterr().err
+    assert main(["eos", table, "--columns", "3,2", "--units", "MeV/fm^3"]) == 0
+    assert "column 3 read as pressure in MeV/fm^3" in capsys.readouterr().out
+    flags = ["--eos", table, "--eos-columns", "3,2", "--eos-units", "MeV/fm^3"]
+    assert main(["forecast", *flags, "--realizations", "200", "--json"]) == 0
+    assert "column 2 read as energy density" in json.loads(capsys.readouterr().out)["eos_note"]

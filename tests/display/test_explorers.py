@@ -11,7 +11,7 @@ from PIL import Image
 from modestack import Survey
 from modestack.display import explorers
 from modestack.display.explorers import controls, fisher, overview
-from modestack.display.explorers.base import Explorer
+from modestack.display.explorers.base import Explorer, View
 
 MODULES = [
     module
@@ -101,23 +101,24 @@ def test_the_picture_is_the_figure_drawn_whole():
 
 def test_the_main_explorers_scaled_alphas_are_those_of_a_new_simulation():
     draws = Survey("DD2", "ET-D", 37, 4).simulate(overview.REALIZATIONS, loudest=100, seed=3)
-    alphas, crossing = overview._compute("DD2", "ET-D", 37, 4, seed=3)
+    alphas, crossing = overview._scaled("DD2", "ET-D", 37 * 4, seed=3)
     assert crossing == pytest.approx([draws.crossing(method).mean() for method in ("loudest", "power_30")])
-    for method, (alpha, _) in alphas.items():
+    for method, alpha in alphas.items():
         assert alpha == pytest.approx(draws.alpha(method), rel=1e-6)
 
 
 def test_wrong_input_is_shown_as_text_and_the_picture_stays():
-    def compute(x):
+    def view(x):
         if x > 1:
             raise ValueError("<b>x</b> is too large")
-        return x
 
-    def draw(axes, x):
-        axes[0].plot([0, 1], [0, x])
-        return "fine"
+        def draw(ax):
+            ax.plot([0, 1], [0, x])
+            return "fine"
 
-    explorer = Explorer({"x": controls.slider("x", 0.5, 0, 2, 0.1)}, compute, lambda axes: None, draw)
+        return View({}, draw)
+
+    explorer = Explorer({"x": controls.slider("x", 0.5, 0, 2, 0.1)}, lambda ax: None, view)
     before = bytes(explorer.image.value)
     explorer.controls["x"].value = 2
     assert "&lt;b&gt;x&lt;/b&gt; is too large" in explorer.text.value

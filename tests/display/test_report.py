@@ -124,6 +124,22 @@ def test_control_characters_in_names_leave_the_svg_well_formed(loud):
     assert ElementTree.fromstring(file.getvalue()).tag.endswith("svg")
 
 
+def test_a_caution_is_drawn_whole_and_as_text(loud):
+    assert "Caution" not in texts(search_report(loud))
+    figure = search_report(replace(loud, cautions=("row 1 (_a$x^$): " + "gps_time looks rounded, " * 12,)))
+    figure.draw_without_rendering()
+    (caution,) = (text for text in figure.findobj(plt.Text) if "Caution" in text.get_text())
+    assert r"(_a\$x^\$)" in caution.get_text()
+    assert caution.get_text().count("rounded") == 12
+    assert caution.get_window_extent().width < figure.bbox.width
+
+
+@pytest.mark.parametrize(("model", "tempered"), [("learned", False), ("sinusoid", True)])
+def test_only_the_sinusoids_statistic_is_called_tempered(model, tempered):
+    row = ms.Observation("a", 1.35, 1.35, 50, 0, mock_noise(duration=1, seed=0), redshift=0)
+    assert ("tempered" in texts(search_report(ms.search([row], trials=100, model=model)))) == tempered
+
+
 def test_anything_but_a_result_is_refused():
     with pytest.raises(ms.InputError, match="result must be"):
         search_report("EVENTS.csv")

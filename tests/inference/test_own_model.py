@@ -43,7 +43,8 @@ def test_a_component_given_twice_is_one_of_twice_the_power():
 
 
 def test_the_radius_follows_the_relation_and_the_mass_ratio():
-    stack = ms.MarginalisedStack(GRID, PRIORS, relation=STEEP)
+    with pytest.warns(ms.InputWarning, match="scatter is 0.01, not 0.02"):
+        stack = ms.MarginalisedStack(GRID, PRIORS, relation=STEEP)
     data = 3 * GRID.whiten(line(GRID.frequency, 2700 * 0.9))[None]
     for ratio in (0.81, 1 / 0.81):
         found = stack.evidence(data, [2.7], [3], mass_ratio=[ratio]).radius_posterior()
@@ -51,7 +52,8 @@ def test_the_radius_follows_the_relation_and_the_mass_ratio():
 
 
 def test_a_measurement_with_both_is_calibrated():
-    experiment = Measurement(PRIORS, ms.Survey(rate=5000), loudest=4, model=overlapping, relation=STEEP)
+    with pytest.warns(ms.InputWarning, match="scatter is 0.01, not 0.02"):
+        experiment = Measurement(PRIORS, ms.Survey(rate=5000), loudest=4, model=overlapping, relation=STEEP)
     assert stats.kstest(ms.run_campaign(experiment, 150)["assuming_signal_rank"], "uniform").pvalue > 0.01
 
 
@@ -75,6 +77,7 @@ def test_a_model_adds_two_methods_to_a_trial_and_changes_no_other():
         ({"relation": ms.Relation(lambda mass, radius, ratio: mass)}, "peak must be .* Hz"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*overrules the priors")
 def test_a_wrong_model_or_relation_is_named(given, cause):
     with pytest.raises(ms.InputError, match=cause):
         ms.MarginalisedStack(GRID, PRIORS, **given).evidence(GRID.white_noise(1, 0), [2.7], [1])

@@ -8,7 +8,7 @@ import pytest
 
 import modestack as ms
 from modestack.readers.eos import read_stars
-from modestack.sources.tidal import radius_from_lambda
+from modestack.sources.tidal import cold_stars, radius_from_lambda
 
 
 def agree(stars, lal, simulation, eos, tides=True):
@@ -44,6 +44,13 @@ def test_polytropes(peer, parameters):
     agree(read_stars(parameters)[0], peer("lal"), simulation, eos, tides=False)  # LAL's Love number is nan
 
 
+@pytest.mark.parametrize("name", ["SLy", "ENG", "MPA1", "MS1", "MS1b"])
+def test_a_stored_polytrope_has_the_radius_of_the_table_that_it_imitates(tables, name):
+    """With their own crust of one piece, these are 0.19 to 0.40 km smaller."""
+    (stored,) = cold_stars()[cold_stars()["eos"] == name]
+    assert stored["radius_1_6"] == pytest.approx(read_stars(tables[name.upper()])[0].radius_at(1.6), abs=0.1)
+
+
 @pytest.mark.parametrize("name", ["APR4_EPP", "H4", "GPPVA_DD2_BSK24", "PCP_BSK24_BSK24"])
 def test_tables_in_both_layouts(peer, tables, name):
     simulation = peer("lalsimulation")
@@ -71,6 +78,7 @@ def test_every_table_is_solved_in_a_second_and_lambda_gives_its_radius(tables):
             continue
         assert time.process_time() - start < 1, name
         assert np.all(stars.tidal > 0) and np.all(np.diff(stars.mass) > 0), name
+        assert not any("crust is unlike" in doubt for doubt in rows.doubts), name
         if not rows.doubts and stars.maximum_mass > 1.96:
             misses.append(radius_from_lambda(stars.tidal_at(1.4))[0] - stars.radius_at(1.6))
     assert len(misses) > 50

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from modestack import get_detector
+from modestack import InspiralPhase, get_detector
 from modestack.sources.derivatives import _ORBIT, _sum, inspiral_phase_derivatives
-from modestack.sources.inspiral import isco_frequency
+from modestack.sources.inspiral import amplitude, isco_frequency
 from modestack.studies.precision import mass_errors
 
 lal = pytest.importorskip("lal")
@@ -57,3 +57,25 @@ def test_mass_errors_match_a_numerical_fisher_matrix_in_the_two_masses(spin):
     errors = mass_errors(1.6, 1.2, 3, noise, spin=spin)  # so loud that one star's error is linear
     assert errors.component == pytest.approx(np.linalg.norm(root[0]) / 1.6, rel=0.01)
     assert errors.total_mass == pytest.approx(np.linalg.norm(root[0] + root[1]) / 2.8, rel=0.01)
+
+
+def test_the_errors_in_the_mergers_phase_and_time_match_a_numerical_fisher_matrix():
+    noise, loudness = get_detector("CE40").noise, 0.1
+    f = np.append(np.geomspace(10, 2000, 20_000), [1999.5, 2000.5])
+
+    def phase(chirp_mass, eta, spin, deformability):
+        total, split = chirp_mass / eta**0.6, np.sqrt(1 - 4 * eta)
+        return lal_phase(f, total * (1 + split) / 2, total * (1 - split) / 2, spin, deformability)
+
+    eta = 0.2499
+    point, steps = np.array([2.7 * eta**0.6, eta, 0, 0]), np.array([1e-7, 1e-5, 1e-4, 1])
+    rows = [(phase(*(point + step)) - phase(*(point - step))) / (2 * step.sum()) for step in np.diag(steps)]
+    rows = np.array([*rows, f, np.ones_like(f)])
+    inside, (below, above) = f[:-2], rows[:, -2:].T
+    strain = loudness * amplitude(1.35, 1.35, 50) * inside ** (-7 / 6)
+    design = (rows[:, :-2] * strain * np.sqrt(4 * np.gradient(inside) / noise.psd(inside))).T
+    root = np.linalg.inv(np.linalg.qr(np.vstack([design, [0, 0, 1 / 0.02, 0, 0, 0]])).R)
+    at_merger = np.array([(below + above) / 2, (above - below) / (2 * np.pi)]) @ root
+
+    (errors,) = InspiralPhase().errors([noise], [2.7], [[loudness]])
+    assert errors.covariance[0] == pytest.approx(at_merger @ at_merger.T, rel=0.03)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from modestack.pipeline.background import Background, tempered
+from modestack.pipeline.background import Background
+from modestack.pipeline.sinusoid import tempered
 
 
 def stack(terms, rng, trials=200):

@@ -29,9 +29,10 @@ def test_loud_prompt_collapses_are_not_detected(shape, rng):
 def test_priors_or_the_name_give_the_sinusoid_and_the_papers_relation(rng):
     row = as_injected("a", 1.35, 1.35, 40, 0, mock_noise(duration=2, seed=rng))
     priors = replace(ms.Priors.from_simulations(), blind_until=5e-4)
-    named, given, default = (
-        ms.search([row], trials=100, **how) for how in ({"model": "Sinusoid"}, {"priors": priors}, {})
-    )
+    named = ms.search([row], trials=100, model="Sinusoid")
+    default = ms.search([row], trials=100)
+    with pytest.warns(ms.InputWarning, match="priors without a model"):
+        given = ms.search([row], trials=100, priors=priors)
     assert named.to_dict() == given.to_dict()
     assert (named.model, default.model.split()[0]) == ("sinusoid", "learned")
 

@@ -42,6 +42,7 @@ def test_a_redshift_slows_the_signal_and_raises_it_at_its_luminosity_distance():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*redshift disagree")  # it is injected nearer, to be loud
 def test_the_search_gives_back_the_radius_of_a_redshifted_merger():
     def radius(z, stated):
         strain = add_merger(mock_noise(seed=0), MERGER, 10, redshift=z, seed=0)
@@ -54,10 +55,10 @@ def test_the_search_gives_back_the_radius_of_a_redshifted_merger():
 
 def test_a_mock_file_vouches_for_its_own_merger_only(tmp_path):
     path = tmp_path / "a.hdf5"
-    ms.Observation("a", 1.35, 1.35, 10, write_gwosc(path, silence(0.3), 1_900_000_000), path)
+    exact = write_gwosc(path, silence(0.3), 1_900_000_000)
+    assert ms.Observation("a", 1.35, 1.35, 10, exact, path).time_warning == ""
     rounded = round(write_gwosc(path, silence(0.4304), 1_900_000_000), 1)
-    with pytest.raises(ms.InputError, match=r"rounded to 0\.1 s"):
-        ms.Observation("a", 1.35, 1.35, 10, rounded, path)
+    assert "rounded to 0.1 s" in ms.Observation("a", 1.35, 1.35, 10, rounded, path).time_warning
 
 
 @pytest.mark.filterwarnings("ignore")

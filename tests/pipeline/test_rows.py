@@ -77,7 +77,7 @@ def test_a_missing_file_at_the_end_stops_the_run_before_any_strain_is_read(searc
 
 
 def test_a_list_is_numbered_from_one_and_must_hold_observations(tmp_path):
-    event = ms.Observation("A", 1.35, 1.35, 40, START, tmp_path / "none.h5", redshift=0)
+    event = ms.Observation("A", 1.35, 1.35, 40, START, tmp_path / "none.h5", redshift=0, gps_error=0)
     for events, message in [
         ([event], r"row 1 \(A\): cannot read"),
         ([event, 3], "item 2 is 3"),

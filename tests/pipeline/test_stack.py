@@ -95,8 +95,8 @@ def test_on_the_real_second_only_an_injection_is_detected(at):
 def test_the_blind_filter_keeps_the_share_that_it_reports(rng):
     row, seeing = mock.observe(rng, mock.ringing(4e-21, 2500), seconds=4), ms.Priors.from_simulations()
     blind, whole = (
-        ms.search([row], priors=priors, trials=100).events[0].detectors[0]
-        for priors in (None, replace(seeing, blind_until=None))
+        ms.search([row], trials=100, **how).events[0].detectors[0]
+        for how in ({}, {"priors": replace(seeing, blind_until=None), "model": "sinusoid"})
     )
     assert whole.snr == pytest.approx(
         mock.snr(mock.ringing(4e-21, 2500)(np.arange(2048) / mock.RATE)), rel=0.05

@@ -1,3 +1,4 @@
+import re
 import warnings
 from dataclasses import replace
 
@@ -139,7 +140,7 @@ def compose(nb=NB, thermo=THERMO):
     ("source", "options", "cause"),
     [
         (text(P, E).encode(), {}, "does not state the units"),
-        (text(P, E, header="p [1e33 dyn/cm^2],e [1e15 g/cm^3]", delimiter=",").encode(), {}, "units"),
+        (text(P, E, header="p [1.6e33 dyn/cm^2],e [1.8e12 g/cm^3]", delimiter=",").encode(), {}, "units"),
         (text(P, E, P, E, P).encode(), {}, "no layout that is known"),
         ((P, E), {"units": "cgs"}, "check the units"),
         ((P, E), {"units": "km^-2"}, "check the units"),
@@ -193,6 +194,49 @@ def test_a_doubtful_table_is_used_with_a_warning(source, units, doubt):
         eos = read_eos(source, units=units)
     assert {each.category for each in caught} == {ms.InputWarning}
     assert any(doubt in str(each.message) for each in caught) and doubt in eos.note
+
+
+def crust_doubts(source, **options):
+    return [doubt for doubt in read_stars(source, **options)[1].doubts if "crust is unlike" in doubt]
+
+
+@pytest.mark.parametrize("name", ["2B", "2H", "ALF2", "ENG", "H4", "MPA1", "MS1", "MS1b", "SLy"])
+def test_a_crust_of_one_piece_is_doubted_by_what_solving_the_stars_on_slys_crust_adds(shared_data, name):
+    table = shared_data / f"eos/rns/{name}.rns"
+    energy, pressure = np.loadtxt(table, skiprows=1, usecols=(0, 1), unpack=True)
+    core, crust = energy / GRAM > 10, E < 8
+    joined = np.r_[P[crust], pressure[core] / DYN], np.r_[E[crust], energy[core] / GRAM]
+    added = read_stars(joined, units=MEV)[0].radius_at(1.6) - read_stars(table)[0].radius_at(1.6)
+    (doubt,) = crust_doubts(table)
+    assert float(re.search(r"about (\S+) km smaller", doubt)[1]) == pytest.approx(added, abs=0.07)
+    assert not crust_doubts(joined, units=MEV)
+
+
+def test_a_doubted_crust_warns_and_the_stars_stay_the_tables_own(shared_data):
+    with pytest.warns(ms.InputWarning, match="crust is unlike a real star's"):
+        assert read_eos(shared_data / "eos/rns/MS1.rns").radius == pytest.approx(14.557, abs=0.01)
+
+
+def test_a_crust_that_is_too_thick_is_doubted():
+    lighter = np.where(P < 0.01, 8 * np.sqrt(P), E)
+    added = read_stars((P, lighter), units=MEV)[0].radius_at(1.6) - CLEAN.radius
+    (doubt,) = crust_doubts((P, lighter), units=MEV)
+    assert float(re.search(r"about (\S+) km larger", doubt)[1]) == pytest.approx(added, abs=0.07)
+
+
+def test_real_crusts_are_not_doubted(shared_data):
+    folder = shared_data / "eos"
+    tables = [*folder.glob("rns/*_*.rns"), folder / "compose", folder / "columns/sly.dat"]
+    assert len(tables) == 9
+    assert not any(map(crust_doubts, tables))
+
+
+@pytest.mark.parametrize("crust", [0, 1e-12, 5e-4])
+def test_a_quark_star_is_not_compared_with_slys_crust(crust):
+    """The bag model: bare, with a row or so of vacuum, and under an outer crust."""
+    quarks = np.geomspace(max(crust, 1e-6), 3000, 200)
+    table = np.r_[P[crust > P], quarks], np.r_[E[crust > P], 3 * quarks + 4 * 57]
+    assert not crust_doubts(table, units=MEV)
 
 
 def test_the_result_works_wherever_an_eos_does(tmp_path):

@@ -73,8 +73,8 @@ def test_every_way_of_saving_gives_the_same_event_and_the_editors_line(read, for
 
 
 def test_optional_columns_are_read(read):
-    (event,) = read(f"{HEADER},Projection,Channel,Detector,Redshift\n{ROW},0.5,H1:X,H1,0.01")
-    assert (event.redshift, event.detector, event.channel, event.projection) == (0.01, "H1", "H1:X", 0.5)
+    (event,) = read(f"{HEADER},Projection,Channel,Detector,Redshift\n{ROW},0.5,H1:X,H1,0.24")
+    assert (event.redshift, event.detector, event.channel, event.projection) == (0.24, "H1", "H1:X", 0.5)
 
 
 @pytest.mark.parametrize("delimiter", ",;\t")
@@ -150,49 +150,66 @@ def test_a_bad_row_gives_its_line_and_cause_and_spares_the_others(read, old, new
         raise InputError(bad)
 
 
-def timed(*cells, more=""):
+def timed(*cells, title="gps_time"):
     rows = [f"E{i},1.4,1.3,40,{1187008882 + 1000 * i}{cell},a.h5" for i, cell in enumerate(cells)]
-    return "\n".join([HEADER + more, *rows])
+    return "\n".join([HEADER.replace("gps_time", title), *rows])
 
 
-@pytest.mark.parametrize(
-    "cells", [[""], [".0"], [".4"], [".43"], [".4000"], [".400000095"], [".4300", ".0200", ".4700"]]
-)
-def test_rounded_times_are_refused_however_they_are_padded(read, cells):
-    for row in read(timed(*cells)):
-        assert "looks rounded" in row.cause and "H1_time" in row.cause
+ROUND = {"": "1", ".0": "1", ".4": "0.1", ".43": "0.01", ".4000": "0.1", ".400000095": "0.1"}
 
 
-def test_the_other_rows_show_whether_a_time_is_round_by_chance(read):
-    def used(*cells):
-        return [isinstance(row, Observation) for row in read(timed(*cells))]
+@pytest.mark.parametrize(("cell", "step"), ROUND.items())
+def test_a_round_time_is_read_and_carries_a_warning_however_it_is_padded(read, cell, step):
+    rounded, fine = read(timed(cell, ".431"))
+    assert rounded.gps_time == float(f"1187008882{cell}")
+    assert f"looks rounded to {step} s" in rounded.time_warning
+    assert fine.time_warning == ""
 
-    assert used(".4304", ".017", ".4300") == [True] * 3
-    assert used(".4304", ".0171", ".43") == used(".4304", ".0171", ".4000") == [True, True, False]
-    many = [f".{1001 + 70 * i}" for i in range(100)]
-    with pytest.warns(InputWarning, match="line 102: in 1 of 101 rows, gps_time has under 3 decimals"):
-        assert all(used(*many, ".43"))  # as pandas writes .4300
-    assert not any(used(*many, *[".43"] * 20)[100:])
+
+@pytest.mark.parametrize("cell", ROUND)
+def test_a_round_time_under_gwoscs_title_is_refused(read, cell):
+    rounded, fine = read(timed(cell, ".431", title="GPS"))
+    assert "looks rounded" in rounded.cause and "notebook 14" in rounded.cause
+    assert (rounded.row, rounded.name, fine.time_warning) == (2, "E0", "")
+
+
+def test_a_column_gps_of_mostly_finer_times_is_not_gwoscs(read):
+    rows = read(timed(".4304", ".017", ".430", title="GPS"))
+    assert [bool(row.time_warning) for row in rows] == [False, False, True]
+
+
+def test_gwoscs_time_is_refused_only_where_the_row_has_no_better_one_and_no_error(read):
+    start = "1.4,1.3,40,1187008882.4,a.h5"
+    header = HEADER.replace("gps_time", "GPS") + ",gps_time,gps_error"
+    bare, vouched, own = read(f"{header}\nA,{start},,\nB,{start},,0\nC,{start},1187008882.43,")
+    assert "GWOSC" in bare.cause
+    assert vouched.time_warning == ""
+    assert "1187008882.4300 looks rounded" in own.time_warning
 
 
 def test_a_gps_error_vouches_for_a_time_up_to_5_ms(read):
     rows = [ROW.replace(".4304", time) + error for time, error in [(".5", ",0"), (".43", ",0.005")]]
     exact, near, far = read("\n".join([f"{HEADER},gps_error", *rows, f"{ROW},0.05"]))
-    assert (exact.gps_error, near.gps_error) == (0, 0.005) and "H1_time" in far.cause
+    assert (exact.gps_error, near.gps_error) == (0, 0.005) and "notebook 14" in far.cause
     with pytest.warns(InputWarning, match="trusted to its gps_error"):
         read(f"{HEADER},gps_error\n{ROW.replace('.4304', '.4')},0.002")
 
 
 @pytest.mark.parametrize("time", [1187008882, 1187008882.4, 1187008882.43, np.float32(1187008882.4304)])
-def test_an_observation_refuses_a_rounded_time_unless_it_is_vouched_for(tmp_path, time):
+def test_an_observation_doubts_a_round_time_unless_it_is_vouched_for(tmp_path, time):
     path = write_gwosc(tmp_path / "a.h5", white(0))
     for strain in (path, object()):
-        with pytest.raises(InputError, match="looks rounded"):
-            Observation("a", 1.4, 1.4, 40, time, strain)
-        with pytest.raises(InputError, match="looks rounded"):
-            replace(Observation("a", 1.4, 1.4, 40, 1187008882.4304, strain), gps_time=time)
-    assert replace(Observation("a", 1.4, 1.4, 40, time, path, gps_error=0), row=1).gps_error == 0
-    assert Observation("a", 1.4, 1.4, 40, time, Strain(white(0), 16384, 1.0)).gps_error == 0
+        row = Observation("a", 1.4, 1.4, 40, time, strain)
+        assert row.gps_error == 0 and "looks rounded" in row.time_warning
+        assert pickle.loads(pickle.dumps(replace(row, row=1))).time_warning == row.time_warning
+        assert replace(row, gps_time=1187008882.4304).time_warning == ""
+        assert replace(replace(row, gps_error=0), row=1).time_warning == ""
+        assert replace(row, gps_error=0.002).time_warning == ""
+    assert Observation("a", 1.4, 1.4, 40, time, Strain(white(0), 16384, 1.0)).time_warning == ""
+
+
+def test_a_series_from_before_any_detector_is_made_up_and_its_time_exact():
+    assert Observation("a", 1.4, 1.4, 40, 16.0, object()).time_warning == ""
 
 
 @pytest.mark.parametrize("z", [0.001, 0.1, 2.5])
@@ -250,6 +267,9 @@ def test_the_fields_titles_give_the_source_frame_and_the_detectors_time(read, ce
         (OURS | REDSHIFTED | dict.fromkeys(LABELLED, "--") | {"distance_mpc": 475.8}, "may be detector"),
         (OURS | FAR | {"mass_1_source": 1.4, "mass_2": 1.43}, "different frames"),
         (OURS | LABELLED | FAR | {"distance_mpc": 432}, "differ"),
+        (OURS | FAR | {"chirp_mass": 1.29, "mass_ratio": 0.9}, "from chirp_mass may be detector-frame"),
+        (OURS | FAR | {"chirp_mass_source": 1.17, "mass_ratio": 0}, "mass_ratio must"),
+        (OURS | FAR | {"chirp_mass_source": 1.17, "mass_ratio": ""}, "and a mass_ratio"),
         (POSTERIOR, "Earth's centre"),
         (POSTERIOR | {"gps_time": TIME - 0.0188}, "Earth's centre"),
         (POSTERIOR | {"H1_time": TIME}, "detector must name"),
@@ -257,6 +277,74 @@ def test_the_fields_titles_give_the_source_frame_and_the_detectors_time(read, ce
 )
 def test_what_is_ambiguous_is_refused(read, cells, cause):
     assert cause in read(table(cells))[0].cause
+
+
+@pytest.mark.parametrize("more", [{}, {"gps_time": TIME}, {"gps_error": 0.0005}])
+def test_a_posteriors_time_is_doubted_until_another_is_given(read, more):
+    cells = {"name": "A", "strain_file": "a.h5", "detector": "H1", "H1_time": TIME} | LABELLED | FAR | more
+    (row,) = read(table(cells))
+    (corrected,) = read(table(cells | {"gps_time": TIME - 0.003}))
+    assert row.gps_time == TIME and "time zero" in row.model_time_warning
+    assert corrected.model_time_warning == replace(row, gps_time=TIME - 0.003).model_time_warning == ""
+
+
+@pytest.mark.parametrize("title", ["distance_mpc", "luminosity_distance", "comoving_distance"])
+@pytest.mark.parametrize(("distance", "z"), [(0.4, 0.085), (0.041, 0.0098), (40, 0.085), (4000, 0.085)])
+def test_a_distance_far_from_its_redshifts_is_refused(read, title, distance, z):
+    (row,) = read(table(OURS | LABELLED | {title: distance, "redshift": z}))
+    assert f"{title} and redshift disagree" in row.cause
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"distance_mpc": 400, "redshift": 0},
+        {"distance_mpc": 41, "redshift": 0.0098},  # NGC 4993
+        {"distance_mpc": 16.5, "redshift": 0.008},  # a fast galaxy of the Virgo cluster
+        {"distance_mpc": 16.5, "redshift": 0.0002},  # and a slow one
+        {"distance_mpc": Planck18.comoving_distance(1).value, "redshift": 1},
+        {"distance_mpc": 300, "redshift": 0.3, "redshift_error": 0.1},
+        {"distance_mpc": 400, "redshift": 0.01, "distance_error": 150},
+    ],
+)
+def test_a_distance_that_a_cosmology_a_velocity_or_an_error_allows_is_read(read, cells):
+    (row,) = read(table(OURS | LABELLED | cells))
+    assert (row.redshift, row.distance_warning) == (cells["redshift"], "")
+
+
+def test_an_observation_refuses_gpc_and_doubts_an_injection_nearer_than_its_redshift():
+    for distance, z in [(0.4, 0.085), (0.041, 0.0098)]:
+        with pytest.raises(InputError, match="distance_mpc and redshift disagree"):
+            Observation("a", 1.4, 1.4, distance, 0, None, redshift=z)
+    assert "disagree" in Observation("a", 1.4, 1.4, 10, 0, None, redshift=0.1).distance_warning
+
+
+CHIRP = (1.4 * 1.3) ** 0.6 / 2.7**0.2
+
+
+@pytest.mark.parametrize("ratio", [{"mass_ratio": 1.3 / 1.4}, {"q": 1.4 / 1.3}])
+@pytest.mark.parametrize(
+    ("cells", "note"),
+    [
+        (FAR | {"chirp_mass_source": CHIRP}, None),
+        (FAR | {"chirp_mass_source": CHIRP, "chirp_mass": 1.1 * CHIRP}, None),
+        (FAR | {"Mc (detector frame)": 1.1 * CHIRP}, "divided by 1 . z"),
+        (FAR | {"chirp_mass": 1.1 * CHIRP, "theta_jn": 0.3}, "divided by 1 . z"),
+        ({"distance_mpc": 475.8, "mchirp": CHIRP}, "taken for source-frame"),
+        ({"distance_mpc": 475.8, "redshift": 0, "chirp_mass": CHIRP}, None),
+    ],
+)
+def test_a_chirp_mass_and_either_ratio_give_the_masses(read, cells, ratio, note):
+    with pytest.warns(InputWarning, match=note) if note else contextlib.nullcontext():
+        (row,) = read(table(OURS | cells | ratio))
+    assert (row.mass_1, row.mass_2) == pytest.approx((1.4, 1.3), rel=2e-4)
+
+
+def test_beside_the_masses_a_chirp_mass_and_a_ratio_are_passed_over(read):
+    (row,) = read(
+        table(OURS | LABELLED | FAR | {"chirp_mass": "1.2?", "Mc": 1, "q": "good", "mass_ratio": 0})
+    )
+    assert (row.mass_1, row.mass_2) == (1.4, 1.3)
 
 
 def test_one_time_for_two_detectors_is_not_taken_in_silence(read):
@@ -278,7 +366,7 @@ def test_one_time_for_two_detectors_is_not_taken_in_silence(read):
     end=st.sampled_from(["\n", "\r\n", "\r"]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]),
 )
-def test_any_saving_gives_the_clean_events_or_a_refusal(
+def test_any_saving_gives_the_clean_events_a_warning_or_a_refusal(
     tmp_path_factory, order, delimiter, mark, style, quote, case, above, end, encoding
 ):
     clean = [
@@ -296,9 +384,8 @@ def test_any_saving_gives_the_clean_events_or_a_refusal(
     path.write_bytes(text.encode(encoding))
     with contextlib.suppress(InputError):
         for event, row in zip(read_events(path), clean, strict=True):
-            assert isinstance(event, Skipped) or (*values(event), event.redshift) == pytest.approx(
-                row, abs=1e-6
-            )
+            if isinstance(event, Observation) and not event.time_warning:
+                assert (*values(event), event.redshift) == pytest.approx(row, abs=1e-6)
 
 
 @pytest.mark.parametrize(

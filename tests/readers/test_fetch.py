@@ -69,7 +69,8 @@ def test_a_file_damaged_on_disk_is_not_used_and_is_fetched_again(server):
     path = fetch.fetch_simulations(url=server.url)["sfho_1616"]
     path.write_bytes(b"4 5")
     assert "sfho_1616" not in fetch.find_simulations()
-    assert fetch.fetch_simulations(url=server.url)["sfho_1616"].read_bytes() == CONTENT["sfho_1616"]
+    with pytest.warns(UserWarning, match="sfho_1616.dat fails its checksum"):
+        assert fetch.fetch_simulations(url=server.url)["sfho_1616"].read_bytes() == CONTENT["sfho_1616"]
 
 
 def test_the_checksums_are_those_of_the_public_files(shared_data):

@@ -6,6 +6,7 @@ import pytest
 from modestack import InputError
 from modestack.remnants import catalogue
 from modestack.remnants.calibration import fit_simulation
+from modestack.remnants.fits import fit_run
 
 
 def test_the_table_is_what_the_public_runs_give(shared_data, monkeypatch):
@@ -14,7 +15,7 @@ def test_the_table_is_what_the_public_runs_give(shared_data, monkeypatch):
     table = catalogue.fitted_simulations()
     assert len(table) == len(list(shared_data.glob("simulations/quadrupole/*.dat"))) - 2
     for name, run in table.items():
-        shipped, fresh = asdict(run), asdict(catalogue.fit_run(name, catalogue.load_simulation(name)))
+        shipped, fresh = asdict(run), asdict(fit_run(name, catalogue.load_simulation(name)))
         assert fresh.pop("delay") == pytest.approx(shipped.pop("delay"), abs=1e-5)
         for label in ("name", "eos", "viscosity", "at_limit"):
             assert fresh.pop(label) == shipped.pop(label)

@@ -70,6 +70,29 @@ def test_another_file_is_refused(of_sinusoids, tmp_path, old, new, cause):
         ms.RemnantModel.load(path)
 
 
+def scaled(model, path, key, factor, without=()):
+    model.save(path)
+    saved = json.loads(path.read_text())
+    saved[key] = (factor * np.array(saved[key])).tolist()
+    path.write_text(json.dumps({name: value for name, value in saved.items() if name not in without}))
+    return path
+
+
+@pytest.mark.parametrize("key", ["envelopes", "mean"])
+@pytest.mark.parametrize("factor", [1e-26, 1e-3, 1e3, 1e20])
+def test_a_file_of_the_wrong_scale_is_refused(of_sinusoids, tmp_path, key, factor):
+    with pytest.raises(ms.InputError, match=f"model.json.*its {key} .* the wrong scale"):
+        ms.RemnantModel.load(scaled(of_sinusoids, tmp_path / "model.json", key, factor))
+
+
+def test_a_scale_that_release_1_1_could_save_loads_with_a_warning(of_sinusoids, tmp_path):
+    path, newer = tmp_path / "model.json", ("mean", "calibrated")
+    with pytest.warns(ms.InputWarning, match="model.json.*wrong scale"):
+        ms.RemnantModel.load(scaled(of_sinusoids, path, "envelopes", 5000, without=newer))
+    with pytest.raises(ms.InputError, match="wrong scale"):
+        ms.RemnantModel.load(scaled(of_sinusoids, path, "envelopes", 1e-26, without=newer))
+
+
 @pytest.mark.parametrize(
     ("last", "cause"),
     [
@@ -86,7 +109,7 @@ def test_runs_that_cannot_teach_are_named(last, cause):
 
 def test_the_shipped_model_is_what_the_runs_give(shared_data):
     fresh, shipped = (
-        model(GRID.frequency, 2600) for model in (learned.from_public_runs(), ms.RemnantModel.default())
+        model(GRID.frequency, 2600) for model in (learned.from_public_runs(), learned.quadrupole_model())
     )
     np.testing.assert_allclose(
         fresh.T @ fresh.conj(), shipped.T @ shipped.conj(), atol=1e-4 * np.abs(shipped).max() ** 2

@@ -30,9 +30,15 @@ def test_what_is_left_out_is_missed_with_no_common_sign_and_mostly_within_the_in
     assert np.mean(np.abs(misses) < 1.645 * ms.Relation.fitted().error) > 0.8
 
 
+@pytest.mark.parametrize("without", ["eos", "code"])
+def test_what_is_left_out_is_missed_by_under_a_quarter_of_a_km(without):
+    misses = np.array(list(peaks.radius_misses(without).values()))
+    assert np.sqrt(np.mean(misses**2)) < 0.25
+
+
 def test_leaving_out_an_eos_moves_the_relation_away_from_it():
     whole, without = ms.Relation.fitted(), ms.Relation.fitted("ms1b")
-    assert without(2.7, 14.23) > whole(2.7, 14.23) > 2060  # MS1b's own peak, in Hz
+    assert without(2.7, 14.6) > whole(2.7, 14.6) > 2060  # MS1b's own peak, in Hz
     with pytest.raises(ms.InputError, match="unknown EOS or code"):
         ms.Relation.fitted("DD3")
 

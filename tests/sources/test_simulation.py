@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from toy_merger import SECOND, TIME, TO_50_MPC, error, r_strain
@@ -68,3 +70,11 @@ def test_sampling_that_could_misplace_the_peak_is_told():
 def test_what_is_no_waveform_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         Simulation(**{"time": np.arange(100) / 2e4, "plus": np.ones(100), "cross": np.zeros(100)} | change)
+
+
+def test_a_rebuilt_polarisation_is_remembered_whatever_the_note_says():
+    whole = sampled(TIME)
+    rebuilt = Simulation(whole.time, whole.plus, 0 * whole.cross)
+    assert rebuilt.is_rebuilt
+    assert replace(rebuilt, note="mine").is_rebuilt
+    assert not replace(whole, note=rebuilt.note).is_rebuilt

@@ -82,3 +82,19 @@ def test_of_twins_the_less_dense_is_kept_and_the_denser_branch_sets_the_maximum(
     assert stars.maximum_mass == pytest.approx(mass.max(), abs=0.002)
     for index in (first - 15, np.argmax(mass > mass[first] + 0.03)):
         assert stars.radius_at(mass[index]) == pytest.approx(radius[index], abs=0.04)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_more_rows_on_the_same_power_laws_leave_the_stars_as_they_are(seed):
+    rng = np.random.default_rng(seed)
+    table = np.log(piecewise_polytrope(rng.uniform(34.4, 34.8), *rng.uniform(2.6, 3.2, 3)))
+    coarse = table[:, :: rng.integers(5, 20)]
+    rows = np.arange(coarse.shape[1])
+    part = np.sort(rng.uniform(0, rows[-1], 2))
+    more = np.union1d(rows, rng.uniform(*part, rng.integers(2000, 6000)))
+    before, _ = Matter(*np.exp(coarse)).stars()
+    after, _ = Matter(*(np.exp(np.interp(more, rows, column)) for column in coarse)).stars()
+    # A tenth of what docs/eos.md allows between our solver and LAL's.
+    assert after.maximum_mass == pytest.approx(before.maximum_mass, abs=0.001)
+    assert after.radius_at(1.6) == pytest.approx(before.radius_at(1.6), abs=0.004)
+    assert after.tidal_at(1.4) == pytest.approx(before.tidal_at(1.4), rel=0.003)

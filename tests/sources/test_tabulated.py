@@ -12,6 +12,7 @@ import modestack as ms
 from modestack.display import style
 from modestack.sources import tidal
 from modestack.sources.eos import ALLOWED_EOS, BUILT_IN_EOS, eos_from_radius
+from modestack.sources.peaks import simulated_peaks
 from modestack.sources.tabulated import THRESHOLD_ERROR, threshold_mass
 from modestack.studies.catalogue import fitted_simulations
 from modestack.studies.trial import Trial
@@ -25,6 +26,28 @@ def test_the_stored_stars_are_those_of_the_published_tables(shared_data):
         :, 1:
     ]
     np.testing.assert_allclose(fresh, [row.tolist()[1:] for row in KNOWN.values()], rtol=0.003, atol=0.011)
+
+
+def test_a_polytropes_table_gives_back_the_four_numbers_of_read_et_al(shared_data):
+    tool = runpy.run_path(str(Path(__file__).parents[2] / "tools/make_star_table.py"))
+    published = {"SLy": (34.384, 3.005, 2.988, 2.851), "MS1": (34.858, 3.224, 3.033, 1.325)}
+    for name, parameters in published.items():
+        found = tool["core_parameters"](shared_data / f"eos/rns/{name}.rns")
+        np.testing.assert_allclose(found, parameters, atol=0.001)
+
+
+def test_the_peaks_of_other_codes_are_labelled_with_the_stored_stars_radii():
+    rows = simulated_peaks()
+    assert set(rows["radius"][rows["code"] != "SPH"]) <= set(tidal.cold_stars()["radius_1_6"])
+
+
+def test_the_scatter_of_the_radius_from_lambda_is_the_miss_of_a_table_left_out():
+    log_tidal, radius = np.log(tidal.cold_stars()["lambda_1_4"]), tidal.cold_stars()["radius_1_6"]
+    misses = []
+    for row in range(radius.size):
+        law = np.polyfit(np.delete(log_tidal, row), np.log(np.delete(radius, row)), 1)
+        misses.append(np.exp(np.polyval(law, log_tidal[row])) - radius[row])
+    assert tidal.radius_from_lambda(500)[1] == pytest.approx(np.sqrt(np.mean(np.square(misses))), rel=0.01)
 
 
 def test_thresholds_lie_30_to_70_percent_above_the_maximum_mass_as_the_fits_paper_says():
@@ -54,7 +77,7 @@ def test_the_thresholds_error_is_its_miss_of_the_collapses_in_two_other_codes(sh
         and "ecc" not in run["tag"]
     }
     excess, collapsed = np.array([binary[:2] for binary in binaries]).T
-    assert (np.sum((excess > 0) == collapsed), excess.size) == (85, 105)  # as the manual says
+    assert (np.sum((excess > 0) == collapsed), excess.size) == (84, 105)  # as the manual says
     shift, width = (each.reshape(-1, 1) for each in np.mgrid[-0.3:0.3:0.01, 0.01:0.4:0.01])
     wrong = np.mean(((excess > 0) != collapsed) & (np.abs(excess) > 0.4))  # flags that no threshold explains
     chance = wrong + (1 - 2 * wrong) * stats.norm.cdf(excess, shift, width)

@@ -71,18 +71,17 @@ def test_thirty_faint_events_pass_together_but_not_the_first_alone(tmp_path):
 
 
 @pytest.mark.parametrize("seed", [SILENT, RINGING])
-def test_level_three_fools_the_plain_search_and_yields_to_coincidence(seed, tmp_path):
+def test_level_three_fools_a_search_that_trusts_the_noise_and_not_the_default(seed, tmp_path):
     challenge = Challenge(seed, 3)
     rows = read_events(challenge.write(tmp_path))
-    plain = quietly(rows)
-    snrs = {
-        e.name: [d.snr for d in e.detectors] for e in plain.events if not any(d.vetoed for d in e.detectors)
-    }
-    suspects = [name for name, pair in snrs.items() if max(pair) > max(7, 2 * min(pair))]
-    sound = quietly([row for row in rows if row.name not in suspects])
-    assert plain.detected and sound.detected == (seed == RINGING) == challenge.reveal().startswith("R_1.6")
+    with warnings.catch_warnings(action="ignore", category=ms.InputWarning):
+        trusting = ms.search(rows, analysis=ms.Analysis(glitch_chance=0), trials=2000)
+    sound = quietly(rows)
+    suspects = [event.name for event in sound.events if any(each.vetoed for each in event.detectors)]
+    assert trusting.detected
+    assert sound.detected == (seed == RINGING) == challenge.reveal().startswith("R_1.6")
     assert challenge.mark(*answer(sound), suspects)
-    assert not challenge.mark(*answer(plain), suspects)
+    assert not challenge.mark(*answer(trusting), suspects)
     assert not challenge.mark(*answer(sound))
     assert not challenge.mark(*answer(sound), {row.name for row in rows})
 
@@ -129,3 +128,26 @@ def test_a_wrong_seed_level_or_folder_is_refused(loud):
     for call in (lambda: Challenge(-1, 1), lambda: Challenge(0, 4), lambda: challenge.write(table)):
         with pytest.raises(ms.InputError):
             call()
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize("name", ["EVENTS.csv", "event_01_X1.hdf5"])
+def test_a_users_file_is_kept_and_nothing_is_written(name, tmp_path):
+    (tmp_path / name).write_bytes(b"mine")
+    with pytest.raises(ms.InputError, match=f"{name} differs.*would be lost"):
+        Challenge(0, 1).write(tmp_path)
+    assert contents(tmp_path) == {name: b"mine"}
+
+
+def test_a_folder_takes_the_same_challenge_again_but_no_other(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    table = Challenge(0, 1).write(tmp_path)
+    whole = contents(tmp_path)
+    table.unlink()
+    assert Challenge(0, 1).write(tmp_path) == table
+    with pytest.raises(ms.InputError, match="would be lost"):
+        Challenge(1, 1).write(tmp_path)
+    assert contents(tmp_path) == whole

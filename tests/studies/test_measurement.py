@@ -46,7 +46,7 @@ def test_a_remnant_on_the_relation_gives_its_radius_at_any_redshift(rng):
 @pytest.mark.parametrize(
     ("wrong", "message"),
     [
-        ({"priors": "TM1"}, "priors must be a Priors"),
+        ({"priors": "TM1"}, "priors must be Priors or an Analysis"),
         ({"priors": ms.Priors.from_eos("TM1")}, "range"),
         ({"signal_chance": 2}, "signal_chance"),
         ({"loudest": 0}, "loudest"),

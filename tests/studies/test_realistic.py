@@ -1,3 +1,4 @@
+import csv
 import json
 from dataclasses import replace
 
@@ -7,13 +8,15 @@ from scipy import stats
 
 import modestack as ms
 from modestack.cli import main
+from modestack.sources.eos import eos_from_radius
+from modestack.sources.loudness import full_relativity
 from modestack.studies.realistic import table
 from modestack.studies.realistic.experiment import RealisticSurveys
-from modestack.studies.realistic.forecast import summarise
+from modestack.studies.realistic.forecast import simulated_analysis, summarise
 from modestack.studies.realistic.population import Population
 from modestack.studies.trial import Outcome, Trial
 
-MODEL = replace(ms.RemnantModel.default(), filters=6)
+ANALYSIS = simulated_analysis()
 
 
 def line(f, peak):
@@ -26,35 +29,39 @@ def test_the_pool_counts_what_the_papers_sampler_counts(given):
     survey = ms.Survey(
         ms.EOS("mine", 14, 2e-22, 30, 2.8), ms.get_detector("CE40").at(0, 0, duty_cycle=0.7), 1, **given
     )
-    stack = Population(replace(survey, long_arms=False), line).ears[0].stack
-    peak = np.abs(stack.frequency - survey.eos.peak_frequency(2.6)).argmin()
-    kept = stack.expected_snr[peak].item() / survey.detector.noise.snr(
-        ms.Mode(2e-22, stack.frequency[peak], 30)
+    analysis = simulated_analysis(line)
+    templates = Population(replace(survey, long_arms=False), analysis).sites[0].templates
+    peak = np.abs(templates.peaks - survey.eos.peak_frequency(2.6)).argmin()
+    kept = templates.expected_snr[peak].item() / survey.detector.noise.snr(
+        ms.Mode(2e-22, templates.peaks[peak], 30)
     )
-    assert Population(survey, line).volume_above(3 * kept) == pytest.approx(
+    assert Population(survey, analysis).volume_above(3 * kept) == pytest.approx(
         survey.expected_events(3), rel=0.1
     )
 
 
 def test_it_agrees_with_the_full_trial_on_the_runs(shared_data):
     model = replace(ms.RemnantModel.default("SFHo"), filters=6)
-    experiment = RealisticSurveys(Population(ms.Survey("SFHo", "CE40", 1), model), loudest=30)
+    experiment = RealisticSurveys(
+        Population(ms.Survey("SFHo", "CE40", 1), simulated_analysis(model)), loudest=30
+    )
     wait = summarise(experiment, ms.run_campaign(experiment, 750, batch=250), 0, 250).years_to_50
-    priors = ms.Priors(((30, 2e-22),), scatter=0.03, blind_until=5e-4)
-    trial = Trial("SFHo", (wait / 1.5, wait * 1.5), "CE40", priors=priors, model=model)
+    priors = ms.Priors(((30, 2e-22),), scatter=model.relation.scatter, blind_until=5e-4)
+    with pytest.warns(ms.InputWarning, match="quadrupole"):
+        trial = Trial("SFHo", (wait / 1.5, wait * 1.5), "CE40", priors=priors, model=model)
     fewer, more = Outcome(trial, ms.run_campaign(trial, 400)).chance("learned")[0]
     assert fewer < 0.5 < more
 
 
 @pytest.fixture(scope="module")
 def result():
-    return ms.realistic_forecast(ms.Survey(table.eos_at(12.5), "CE40", 100, years=5), 1000)
+    return ms.realistic_forecast(ms.Survey(table.eos_at(12.5), "CE40", 100, years=1), 1000)
 
 
 def test_the_table_gives_the_full_forecast_between_its_radii(result):
     found = table.tabulated("CE40", 12.5)
     assert found.even / 100 == pytest.approx(result.years_to_50, rel=0.15)
-    assert found.curve(500) == pytest.approx(result.chance, abs=0.08)
+    assert found.curve(100) == pytest.approx(result.chance, abs=0.08)
 
 
 def test_the_numbers_hang_together(result):
@@ -66,9 +73,79 @@ def test_the_numbers_hang_together(result):
         result.years_if_exact < result.years_to_50_range[0] < result.years_to_50 < result.years_to_50_range[1]
     )
     # In Euclidean space the wait would go as the amplitude to the power -3.
-    assert np.log(result.years_to_50_range[1] / result.years_to_50) / MODEL.spread == pytest.approx(
-        3, abs=0.5
+    band = np.log(result.years_to_50_range[1] / result.years_to_50)
+    assert band / full_relativity().error == pytest.approx(3, abs=0.5)
+    assert ms.Relation.fitted().error < result.radius_error_if_detected_km <= result.radius_error_km
+
+
+def test_the_wait_without_stacking_is_that_of_a_stack_of_one_merger():
+    population = Population(ms.Survey("DD2", "CE40", 1), ANALYSIS)
+    experiment = RealisticSurveys(population, loudest=1)
+    one = summarise(experiment, ms.run_campaign(experiment, 200, batch=100), 0, 100)
+    assert one.years_without_stacking == pytest.approx(one.years_to_50)
+
+
+def test_remnants_near_the_threshold_mass_are_fainter():
+    """All binaries have one mass, halfway down the slope, so an eighth as many are in reach."""
+    share = (1 + full_relativity().fades_from) / 2
+    survey = ms.Survey(ms.EOS("mine", 13, 2e-22, 30, 2.7 / share), "CE40", 1, masses=[1.35])
+    whole, faded = (
+        Population(survey, ANALYSIS, early_collapse=each).volume_above(2) for each in (False, True)
     )
+    assert faded / whole == pytest.approx(1 / 8, rel=0.05)
+
+
+def test_the_command_puts_the_realistic_waits_first(capsys):
+    words = "forecast --eos DD2 --detector CE40 --rate 100 --realizations 200 --realistic"
+    assert main(words.split()) == 0
+    printed = capsys.readouterr().out
+    assert printed.index("wait for 50%") < printed.index("without stacking") < printed.index("Euclidean")
+    assert "200 realizations" in printed.partition("For comparison")[0]
+
+
+@pytest.mark.parametrize(("given", "used"), [(None, 3500), (100, 200), (300, 300), (1e7, 10**6)])
+def test_the_command_uses_the_nearest_allowed_realizations(given, used, result, monkeypatch, capsys):
+    paper, asked = ms.forecast(ms.Survey(), 10), []
+    monkeypatch.setattr("modestack.cli.forecast.forecast", lambda _, size, seed: asked.append(size) or paper)
+    monkeypatch.setattr(
+        "modestack.cli.forecast.realistic_forecast",
+        lambda _, realizations, **options: replace(result, realizations=realizations),
+    )
+    assert main(["forecast", "--realistic", *([f"--realizations={given}"] if given else [])]) == 0
+    printed, warned = capsys.readouterr()
+    assert asked == [given or 100_000]
+    assert f"\n{used:,} realizations, seed 0.\n" in printed
+    assert (f"uses {used:,} in place of" in warned) == (given in (100, 1e7))
+
+
+def test_the_table_keeps_its_rows_and_gains_the_realistic_columns(tmp_path, capsys):
+    def rows(*more):
+        words = "forecast --eos DD2 --detector CE40 --rate 100 --realizations 200 --json --csv"
+        assert main([*words.split(), str(tmp_path / "table.csv"), *more]) == 0
+        return list(csv.DictReader((tmp_path / "table.csv").read_text().splitlines()))
+
+    added = rows("--realistic")
+    record = json.loads(capsys.readouterr().out)["realistic"]
+    for old, new in zip(rows(), added, strict=True):
+        assert list(new.items())[: len(old)] == list(old.items())
+        assert int(new["realistic_realizations"]) == record["realizations"] == 200
+        assert float(new["realistic_years_to_50"]) == record["years_to_50"]
+        assert [float(new[f"realistic_chance_range_{end}"]) for end in ("low", "high")] == record[
+            "chance_range"
+        ]
+
+
+def test_a_chance_that_is_never_reached_has_no_wait():
+    few_ring = ms.realistic_forecast(ms.Survey(eos_from_radius(12, 2.3), "CE40"), 200)
+    assert few_ring.chance_after(1e12) < 0.5
+    assert few_ring.years_to_50 == few_ring.years_to_90 == few_ring.years_without_stacking == np.inf
+    assert few_ring.to_dict()["years_to_50"] is None
+    assert "wait for 50%: not reached" in str(few_ring)
+
+
+def test_the_fewest_realizations_still_give_ten_batches_for_the_error(tmp_path):
+    ms.realistic_forecast(ms.Survey("DD2", "CE40", 100), 200, folder=tmp_path)
+    assert len(list(tmp_path.glob("batch-*"))) == 10
 
 
 def test_a_long_survey_reaches_the_relations_error_and_an_empty_one_the_prior():

@@ -27,8 +27,22 @@ def solution_code(cell):
     return "\n".join(re.findall(r"```python\n(.*?)```", cell.source, re.DOTALL))
 
 
-def run(sources):
-    """What each piece of code prints, in one fresh kernel."""
+def execute(sources):
+    """Each piece of code as a cell with its outputs, run in one fresh kernel."""
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in sources])
     NotebookClient(notebook, kernel_name="python3").execute(cwd=str(ROOT / "notebooks"), env=dict(os.environ))
-    return ["".join(output.get("text", "") for output in cell.outputs) for cell in notebook.cells]
+    return notebook.cells
+
+
+def printed(cell):
+    return "".join(output.get("text", "") for output in cell.outputs)
+
+
+def shown(cell):
+    """All that a cell printed, and the text form of all that it displayed."""
+    return printed(cell), [output.data.get("text/plain") for output in cell.outputs if "data" in output]
+
+
+def run(sources):
+    """What each piece of code prints, in one fresh kernel."""
+    return [printed(cell) for cell in execute(sources)]

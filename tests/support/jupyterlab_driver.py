@@ -60,8 +60,11 @@ def chromium():
 
 
 @contextmanager
-def notebook(browser, server, name=None):
-    """A 1280-pixel page on which every cell has run. With no name, whatever the server opens."""
+def notebook(browser, server, name=None, only_explorers=False):
+    """A 1280-pixel page on which every cell has run. With no name, whatever the server opens.
+
+    With `only_explorers`, every code cell but the first and the explorers' is first made to do nothing.
+    """
     page = browser.new_page(viewport={"width": 1280, "height": 720})
     page.set_default_timeout(40_000)
     where = f"lab/workspaces/w{time.time_ns()}/tree/{name}" if name else ""
@@ -69,6 +72,12 @@ def notebook(browser, server, name=None):
     try:
         page.wait_for_function(f"window.jupyterapp && {PANEL}?.sessionContext?.kernelDisplayStatus == 'idle'")
         page.evaluate("jupyterapp.commands.execute('notebook:clear-all-cell-outputs')")
+        if only_explorers:
+            page.evaluate(
+                f"""[...{PANEL}.model.cells].filter(cell => cell.type == 'code').slice(1)
+                    .filter(cell => !cell.sharedModel.getSource().includes('explorer('))
+                    .forEach(cell => cell.sharedModel.setSource('pass'))"""
+            )
         page.locator(".lm-MenuBar-itemLabel").get_by_text("Run", exact=True).click()
         page.locator(".lm-Menu-itemLabel").get_by_text("Run All Cells", exact=True).click()
         page.wait_for_function(

@@ -70,17 +70,18 @@ def chirp(distance, total_mass=2.7, last=1900.0):
 
 
 @cache
-def _spline(name):
+def _spline(name, calibrated):
     run = load_simulation(name)
+    run = run.calibrated() if calibrated else run
     time = run.time - run.time[find_merger(run)[0]]
     fade = np.sin(np.pi / 2 * np.clip(np.minimum(time - time[0], time[-1] - time) / 1e-3, 0, 1)) ** 2
     return interpolate.CubicSpline(time, (run.plus - 1j * run.cross) * fade, extrapolate=False)
 
 
-def simulated(name, distance, projection=1.0, redshift=0.0, phase=0.0):
+def simulated(name, distance, projection=1.0, redshift=0.0, phase=0.0, calibrated=False):
     """A public simulation at that luminosity distance (Mpc), as a function of the time from the merger."""
     scale = projection * 50 / distance * (1 + redshift) * np.exp(1j * phase)
-    return lambda t: np.nan_to_num((scale * _spline(name)(t / (1 + redshift))).real)
+    return lambda t: np.nan_to_num((scale * _spline(name, calibrated)(t / (1 + redshift))).real)
 
 
 def observe(
@@ -95,7 +96,19 @@ def observe(
     return ms.Observation(name, *masses, distance, start + merger + late, series, **AS_INJECTED | more)
 
 
-def population(rng, eos, distance, count=30, *, redshift=0.0, known=True, louder=1.0, extra=None, **more):
+def population(
+    rng,
+    eos,
+    distance,
+    count=30,
+    *,
+    redshift=0.0,
+    known=True,
+    louder=1.0,
+    extra=None,
+    calibrated=False,
+    **more,
+):
     """Rows with random runs of one EOS, and the mean radius that the runs' peak frequencies imply.
 
     Projections are near 0.5. The table states `louder` times the true distance. `extra()` makes more waves.
@@ -104,7 +117,7 @@ def population(rng, eos, distance, count=30, *, redshift=0.0, known=True, louder
     rows, radii = [], []
     for number in range(count):
         run, projection = runs[rng.integers(len(runs))], rng.uniform(0.4, 0.6)
-        waves = [simulated(run.name, distance, projection, redshift, rng.uniform(0, 2 * np.pi))]
+        waves = [simulated(run.name, distance, projection, redshift, rng.uniform(0, 2 * np.pi), calibrated)]
         stated = {
             "distance": distance * louder,
             "projection": projection if known else None,

@@ -12,6 +12,7 @@ import json
 import re
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -20,12 +21,13 @@ import numpy as np
 import modestack as ms
 from modestack import cli, power_alpha
 from modestack.detectors.noise import Grid
+from modestack.sources.synthetic import synthetic_merger
 from modestack.studies.injection import Remnants
 from modestack.studies.measurement import Measurement
 from modestack.studies.mock_data import mock_noise, write_gwosc
 from modestack.studies.trial import Trial
 
-COMMANDS = ("lab", "figures", "forecast", "fit", "fetch", "search")
+COMMANDS = ("lab", "figures", "forecast", "fit", "fetch", "search", "eos")
 SEED, BATCH, BEGUN = 3, 2, 4  # a stored campaign holds the first BEGUN realizations
 
 
@@ -42,7 +44,7 @@ def listed_names(checkout):
         f":{name}" for row in re.findall(r"^\| (`.+?) \|", top, re.M) for name in re.findall(r"\w+", row)
     }
     for homes, row in re.findall(r"^\| (`[^*|]+?) \| (.+) \|", modules, re.M):
-        for name in re.findall(r"`(\w+)`", row):
+        for name in re.findall(r"`(\w+)`", row.partition(": ")[0]):  # a class's members follow a colon
             found = {
                 f"{home}:{name}" for home in re.findall(r"[\w.]+", homes) if name in find(f"{home}:__dict__")
             }
@@ -56,7 +58,7 @@ def listed_names(checkout):
     for path in checkout.glob("notebooks/*.ipynb"):
         text = path.read_text("utf-8")
         for home, row in re.findall(r'"from modestack\.(display\.\w+\.\w+) import ([\w, ]+)', text):
-            names |= {f"{home}:{name}" for name in row.split(", ")}
+            names |= {f"{home}:{name}" for name in re.findall(r"\w+", row)}
         for home in re.findall(r'"from modestack\.display\.explorers import (\w+)', text):
             names.add(f"display.explorers.{home}:explorer")
     return sorted(names)
@@ -118,12 +120,18 @@ def json_keys(folder):
     rows = [f"{name},1.35,1.35,50,{gps},{file}.hdf5" for name, file in ("aa", "ba", "cc")]
     (folder / "e.csv").write_text("\n".join(["name,mass_1,mass_2,distance_mpc,gps_time,strain_file", *rows]))
     calls = {
-        "forecast": ["--realizations", 100],
+        "forecast": ["--realizations", 100, "--realistic"],
+        "eos": ["34.384,3.005,2.988,2.851"],
         "fit": [folder / "wave.txt", "--time-unit", "s", "--distance", 50],
         "fetch": [],
         "search": [folder / "e.csv", "--eos", "TM1", "--skip-bad", "--trials", 100],
     }
-    with mock.patch("modestack.cli.fetch.fetch_simulations", return_value={}):
+    with (
+        mock.patch("modestack.cli.fetch.fetch_simulations", return_value={}),
+        mock.patch(
+            "modestack.cli.forecast.realistic_forecast", partial(ms.realistic_forecast, realizations=200)
+        ),
+    ):
         records = {
             command: json.loads(printed(command, *words, "--json")) for command, words in calls.items()
         }
@@ -172,7 +180,38 @@ def experiments():
     }
 
 
+def line(frequency, peak):
+    """A user's own signal model. Its code is on record too."""
+    return ms.Mode(2e-22, peak, 30).spectrum(frequency)
+
+
+def corrected_experiments(model):
+    """Those whose numbers depend on a signal model or on the fitted relation."""
+    plain = experiments()
+    stack = plain["stack"].stack
+    return {
+        "trial_with_model": dataclasses.replace(plain["trial"], model=model),
+        "stack_with_function": Null(ms.MarginalisedStack(stack.grid, stack.priors, model=line)),
+        "measurement_with_relation": dataclasses.replace(plain["measurement"], relation=ms.Relation.fitted()),
+    }
+
+
+def spectra(model):
+    """A few values of each component, as pairs of a real and an imaginary part."""
+    return np.ascontiguousarray(model([1800, 2450, 2500, 3100], 2500)).view(float)
+
+
+def record_model(folder):
+    modes = [ms.Mode(2e-22, 2300 + 200 * k, 20 + 10 * k) for k in range(4)]
+    runs = [synthetic_merger(mode, 2.7, "run") for mode in modes]
+    ms.RemnantModel.from_simulations(runs).save(folder / "model.json")
+    model = ms.RemnantModel.load(folder / "model.json")
+    (folder / "model_spectra.json").write_text(json.dumps(spectra(model).tolist()) + "\n")
+    return model
+
+
 def record(folder):
+    folder.mkdir()
     checkout = Path(ms.__file__).parents[2]
     names = {name: shape(find(name)) for name in listed_names(checkout)}
     with tempfile.TemporaryDirectory() as scratch:
@@ -182,8 +221,10 @@ def record(folder):
     text += ",\n".join(f'"{part}": {json.dumps(surface[part])}' for part in ("flags", "keys")) + "}\n"
     (folder / "surface.json").write_text(text)
     printed("forecast", "--eos", "DD2", "--realizations", 2000, "--csv", folder / "results.csv")
-    for name, experiment in experiments().items():
+    for name, experiment in (experiments() | corrected_experiments(record_model(folder))).items():
         ms.run_campaign(experiment, BEGUN, SEED, batch=BATCH, folder=folder / name)
+    ms.realistic_forecast(ms.Survey(), 200, SEED, folder=folder / "realistic")
+    max((folder / "realistic").glob("*.npz")).unlink()  # as if it had been interrupted
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ functions below; all of them take about 25 minutes on two cores.
 
 import os
 import sys
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -13,12 +14,13 @@ from collapses import SHAPES, collapse
 from scipy import stats
 
 import modestack as ms
+from modestack.inference.analysis import Analysis
 from modestack.studies.catalogue import fitted_simulations, load_simulation
 from modestack.studies.injection import Remnants
 from modestack.studies.measurement import Measurement
 from modestack.studies.mock_data import add_merger, mock_noise
 from modestack.studies.realistic.experiment import RealisticSurveys
-from modestack.studies.realistic.forecast import summarise
+from modestack.studies.realistic.forecast import simulated_analysis, summarise
 from modestack.studies.realistic.population import Population
 from modestack.studies.trial import Outcome, Trial
 
@@ -76,15 +78,13 @@ def radius(years=60):
 
 def notch():
     grid, rng = ms.get_detector().noise.grid(16), np.random.default_rng(15)
-    stacks = {
-        eos: ms.MarginalisedStack(grid, blind(), model=ms.RemnantModel.default(eos)) for eos in ms.EOS_TABLE
-    }
+    stacks = {eos: ms.MarginalisedStack(grid, Analysis(ms.RemnantModel.default(eos))) for eos in ms.EOS_TABLE}
     for peak in (3400, 3600, 3700, 3800):
         wrong = dict.fromkeys((50, 17, 5, 1.7), 0)
         for fit in fitted_simulations().values():
             stack, slow = stacks[fit.eos], fit.peak_frequency / peak
             truth = stack.relation.radius_for(peak, 2.7)
-            spectrum = slow * Remnants([load_simulation(fit.name)], [[1, 1]]).spectra(
+            spectrum = slow * Remnants([load_simulation(fit.name).calibrated()], [[1, 1]]).spectra(
                 slow * grid.frequency, [1], [1], rng
             )
             for distance in wrong:
@@ -113,8 +113,8 @@ def collapses():
 
 def _forecast(eos, detector):
     """As the trial has it: Euclidean space, short arms and 30 events, with the EOS left out."""
-    model = replace(ms.RemnantModel.default(eos), filters=6)
-    experiment = RealisticSurveys(Population(ms.Survey(eos, detector, rate=1), model), loudest=30)
+    analysis = simulated_analysis(ms.RemnantModel.default(eos))
+    experiment = RealisticSurveys(Population(ms.Survey(eos, detector, rate=1), analysis), loudest=30)
     return summarise(experiment, ms.run_campaign(experiment, 2000, batch=250), 0, 250)
 
 
@@ -126,11 +126,20 @@ def forecast():
         )
 
 
-def searches(years=20):
-    rng, model, remnants = np.random.default_rng(17), ms.RemnantModel.default("TM1"), Remnants.public("TM1")
-    expected = _forecast("TM1", "CE40")
+def caution():
+    """What the hypotheses of a glitch, a misfit and a wrong distance cost a stack of faint events."""
+    survey = ms.Survey("DD2", "CE40", rate=1)
+    cautious = Analysis()
+    trusting = Analysis(glitch_chance=0, misfit=0, wrong_distance_chance=0)
+    rates = [ms.realistic_forecast(survey, analysis=each).years_to_50 for each in (cautious, trusting)]
+    print(f"rate needed with them, over without: {rates[0] / rates[1]:.3f}", flush=True)
+
+
+def searches(eos="DD2", years=40):
+    rng, model = np.random.default_rng(17), ms.RemnantModel.default(eos)
+    remnants, expected = Remnants.public(eos).calibrated(), _forecast(eos, "CE40")
     for chance, rate in ((0.5, expected.years_to_50), (0.9, expected.years_to_90)):
-        events, found = ms.Survey("TM1", "CE40", rate).simulate(years, 30, rng).events(), 0
+        events, found = ms.Survey(eos, "CE40", rate).simulate(years, 30, rng).events(), 0
         for year in range(years):
             rows = []
             for index in range(30):
@@ -145,5 +154,6 @@ def searches(years=20):
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["rates", "radius", "notch", "collapses", "forecast", "searches"]:
+    warnings.simplefilter("ignore", ms.InputWarning)
+    for part in sys.argv[1:] or ["rates", "radius", "notch", "collapses", "forecast", "caution", "searches"]:
         globals()[part]()

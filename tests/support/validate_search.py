@@ -10,6 +10,7 @@ from scipy import stats
 
 import modestack as ms
 from modestack.detectors.strain import Strain
+from modestack.pipeline.settings import Numerics
 from modestack.pipeline.whitening import whiten
 from modestack.remnants.catalogue import fitted_simulations
 
@@ -59,7 +60,7 @@ def asymmetry(rng):
             strain = Strain(
                 mock.noise(rng, seconds, lines), mock.RATE, seconds / 2 + rng.uniform(-0.03, 0.03)
             )
-            pair = [whiten(strain, 2500, blind) for blind in (PRIORS.blind_until, None)]
+            pair = [whiten(strain, 2500, blind, Numerics()) for blind in (PRIORS.blind_until, None)]
             stack = ms.MarginalisedStack(pair[0].grid, PRIORS)
             power = [np.mean(np.abs(stack.filter(data.windows)) ** 2, axis=(1, 2, 3)) for data in pair]
             changes.append([each[0] / each[1:].mean() - 1 for each in power])
@@ -71,7 +72,7 @@ def asymmetry(rng):
 def collapse(rng):
     for late in (-5e-4, -3e-4, 0, 3e-4):
         for label, wave, mass in (
-            ("sfho_1616", mock.simulated("sfho_1616", 20), 1.6),
+            ("sfho_1616", mock.simulated("sfho_1616", 20, calibrated=True), 1.6),
             ("chirp", mock.chirp(20), 1.35),
         ):
             rows = [
@@ -103,8 +104,9 @@ def stacks(rng):
         {"seconds": 8, "extra": glitches},
     ]
     for case in cases:
-        for eos, distance in (("TM1", 100), ("DD2", 80)):
-            rows, implied = mock.population(rng, eos, distance * (1 + case.get("redshift", 0)) ** 2.5, **case)
+        for eos, distance in (("TM1", 170), ("DD2", 135)):
+            distance *= (1 + case.get("redshift", 0)) ** 2.5
+            rows, implied = mock.population(rng, eos, distance, calibrated=True, **case)
             result = ms.search(rows, trials=2000)
             own = [event.log_bayes_factor for event in result.events]
             print(
@@ -115,10 +117,10 @@ def stacks(rng):
 
 
 def vetoes(rng):
-    for distance in (2, 20, 40):
+    for distance in (3, 35, 70):
         vetoed, misses = [], []
         for name, run in fitted_simulations().items():
-            wave = mock.simulated(name, distance, phase=rng.uniform(0, 6))
+            wave = mock.simulated(name, distance, phase=rng.uniform(0, 6), calibrated=True)
             row = mock.observe(rng, wave, seconds=1, masses=(run.mass_1, run.mass_2), distance=distance)
             result = ms.search([row], trials=100)
             vetoed += [name] * result.events[0].detectors[0].vetoed
@@ -148,8 +150,8 @@ def limits(rng):
 
 def distances(rng):
     """The same data, with the distances stated wrongly."""
-    for eos, distance, known in (("TM1", 100, False), ("DD2", 80, True)):
-        rows, implied = mock.population(rng, eos, distance, seconds=2, known=known)
+    for eos, distance, known in (("TM1", 170, False), ("DD2", 135, True)):
+        rows, implied = mock.population(rng, eos, distance, seconds=2, known=known, calibrated=True)
         for factor in (1, 5, 0.2):
             result = ms.search([replace(row, distance_mpc=distance * factor) for row in rows], trials=2000)
             interval = result.statistical_radius.interval().round(2)

@@ -110,6 +110,6 @@ if __name__ == "__main__":
     about = "a new or empty folder, or an earlier site (default: build/site)"
     parser.add_argument("DIR", nargs="?", type=Path, default=ROOT / "build" / "site", help=about)
     try:
-        build(parser.parse_args().DIR.resolve())
+        build(parser.parse_args().DIR.expanduser().resolve())
     except OSError as error:
         sys.exit(f"site: {error}")

@@ -11,12 +11,13 @@ from modestack._checks import InputError, InputWarning
 from modestack._progress import progress
 from modestack.campaigns.batches import Arrays, Experiment, Joined, run_batch, split
 from modestack.campaigns.cluster import check_client, on_cluster
-from modestack.campaigns.folder import Folder
+from modestack.campaigns.folder import Folder, read_campaign
 from modestack.campaigns.processes import MAX_WORKERS, on_processes
-from modestack.campaigns.settings import Settings, as_first_released
+from modestack.campaigns.releases import as_first_released
+from modestack.campaigns.settings import Settings
 from modestack.constants import MAX_REALIZATIONS
 
-__all__ = ["run_campaign"]
+__all__ = ["read_campaign", "run_campaign"]
 
 
 def _open(folder: str | os.PathLike[str], experiment: Experiment, **others: int) -> tuple[Folder, Experiment]:
@@ -41,7 +42,7 @@ def _open(folder: str | os.PathLike[str], experiment: Experiment, **others: int)
 def run_campaign(
     experiment: Experiment,
     realizations: int,
-    seed: int = 0,
+    seed: check.RecordedSeed = 0,
     *,
     batch: int = 25,
     workers: int = 1,
@@ -64,7 +65,7 @@ def run_campaign(
         given = "a class" if isinstance(experiment, type) else f"a {type(experiment).__name__}"
         raise InputError(f"experiment must be a function or an object to call with (size, rng), not {given}")
     realizations = check.count("realizations", realizations, 1, MAX_REALIZATIONS)
-    seed = check.count("seed", seed, 0, 2**128 - 1)
+    seed = check.whole_seed(seed, 2**128 - 1)
     batch = check.count("batch", batch, 1, MAX_REALIZATIONS)
     workers = check.count("workers", workers, 1, MAX_WORKERS)
     if client is not None:
@@ -79,10 +80,12 @@ def run_campaign(
                 joined.add(part, saved)
                 finished.add(part.number)
     left = total - len(finished)
+    if store:
+        if left:
+            store.require_writable()
+        store.warn_of_release()
     if not left:
         return joined.arrays
-    if store:
-        store.require_writable()
 
     parts = (part for part in split(realizations, batch) if part.number not in finished)
     if client is not None:

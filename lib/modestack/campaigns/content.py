@@ -18,6 +18,7 @@ from scipy import stats
 
 from modestack._checks import InputError
 from modestack.campaigns.bytecode import globals_used, instructions, is_library
+from modestack.campaigns.releases import is_derived
 
 LONG = 100  # items or characters; anything longer becomes one checksum
 _SPECIAL = ("__call__", "__init__", "__post_init__", "__getitem__", "__iter__", "__len__")
@@ -27,6 +28,10 @@ Parts = dict[str, Any]
 
 def checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
+
+
+def checksum_of_lines(lines: Mapping[str, str]) -> str:
+    return checksum(json.dumps(lines, sort_keys=True).encode())
 
 
 def open_value(path: str, value: Any, lines_of: Callable[[Any], Iterable[str]]) -> tuple[str, Parts]:
@@ -90,9 +95,8 @@ def _open_function(function: FunctionType) -> tuple[str, Parts]:
             parts[name] = cell.cell_contents
     if not is_library(function.__globals__.get("__name__")):
         parts |= {f"<global {name}>": value for name, value in globals_used(function).items()}
-    return f"function {_name(function)} ({_PYTHON} code {checksum(instructions(code).encode())})", _dotted(
-        parts
-    )
+    digest = checksum(instructions(code).encode())
+    return f"function {_name(function)} ({_PYTHON} code {digest})", _dotted(parts)
 
 
 def _open_object(path: str, value: Any) -> tuple[str, Parts]:
@@ -112,7 +116,7 @@ def _open_object(path: str, value: Any) -> tuple[str, Parts]:
             "from numbers, text, arrays, containers, dataclasses and functions, or leave out folder"
         )
     for name, item in getattr(value, "__dict__", {}).items():
-        derived = is_ours(kind) and name not in getattr(kind, "_made_from", [name])
+        derived = is_ours(kind) and is_derived(value, name)
         if not (derived or isinstance(inspect.getattr_static(kind, name, None), cached_property)):
             state[name] = item
     return _name(kind), _dotted(state) | _class_of(value)

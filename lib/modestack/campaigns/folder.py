@@ -6,6 +6,7 @@ import os
 import re
 import warnings
 import zipfile
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,14 +17,88 @@ from modestack._checks import InputError, InputWarning
 from modestack._files import check_output, expand, write_whole
 from modestack._version import __version__
 from modestack.campaigns.batches import Arrays, Batch, checked
-from modestack.campaigns.content import checksum
+from modestack.campaigns.content import checksum_of_lines
+from modestack.campaigns.releases import REALISTIC, STAMP, corrected_part, stamped
 from modestack.campaigns.settings import Settings
 
 FORMAT = 1
 MANIFEST = "campaign.json"
-_OURS = re.compile(r"campaign\.json|batch-\d+-\d+\.npz")
+_BATCH = re.compile(r"batch-(\d+)-(\d+)\.npz")  # its number and its size
 # What a killed write, a file browser or Jupyter leaves behind.
 _LITTER = re.compile(r"\..+\.part|\._.+|\.nfs.+|\.DS_Store|\.ipynb_checkpoints|Thumbs\.db|desktop\.ini")
+_STILL_READABLE = "ms.read_campaign(folder) returns the batches that it holds"
+
+
+def _refusal(path: Path, reason: str) -> InputError:
+    return InputError(f"folder {path} {reason}; give this campaign a new or empty folder")
+
+
+def _manifest(path: Path) -> tuple[Any, dict[str, str]] | None:
+    """The release that began a folder and the record of its settings, or None if the manifest is lost."""
+    try:
+        manifest = json.loads((path / MANIFEST).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    with suppress(ValueError, KeyError, TypeError):
+        if manifest["format"] == FORMAT:
+            record = {key: str(line) for key, line in dict(manifest["settings"]).items()}
+            return manifest.get("modestack"), record
+    if isinstance(manifest, dict) and manifest.get("format", FORMAT) != FORMAT:
+        raise _refusal(path, f"has format {manifest['format']!r}, and this modestack reads format {FORMAT}")
+    raise _refusal(path, f"has a {MANIFEST} that is damaged or not a campaign's")
+
+
+def _checksums_in(files: Iterable[Path]) -> set[str]:
+    """A crash can leave the manifest empty, but each batch has its settings' checksum."""
+    found = set()
+    for file in files:
+        with suppress(Exception), zipfile.ZipFile(file) as archive:  # `_read` reports damage
+            found.add(json.loads(archive.comment)["settings"])
+    return found
+
+
+def _read(file: Path, number: int, size: int, made_with: set[str], stacklevel: int) -> Arrays | None:
+    """A saved batch whose settings have a checksum in `made_with`, or None and a warning."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            label = json.loads(archive.comment)
+            if label["settings"] not in made_with or label["batch"] != number:
+                raise ValueError("it belongs to another batch or campaign")
+            # Reading a member to its end checks its CRC.
+            arrays = {
+                name: np.lib.format.read_array(io.BytesIO(archive.read(member)), allow_pickle=False)
+                for name, member in zip(label["names"], archive.infolist(), strict=True)
+            }
+        return checked(arrays, size)
+    except Exception as error:  # zipfile and numpy raise a dozen kinds between them
+        warnings.warn(f"{file} is damaged ({error}), and counts as missing", InputWarning, stacklevel)
+        return None
+
+
+def read_campaign(folder: str | os.PathLike[str]) -> Arrays:
+    """The batches in a folder of `run_campaign`, joined in order, whichever release made them.
+
+    It needs no experiment and writes nothing. Batches that are damaged, or missing before the last one, are
+    left out with a warning, and the later rows move up. A folder does not know how many were asked for.
+    """
+    path = expand("folder", folder)
+    matches = [match for file in path.glob("*.npz") if (match := _BATCH.fullmatch(file.name))]
+    files = {(int(match[1]), int(match[2])): path / match[0] for match in matches}
+    manifest = _manifest(path)
+    made_with = {checksum_of_lines(manifest[1])} if manifest else _checksums_in(files.values())
+    if len(made_with) > 1:
+        raise InputError(f"folder {path} has lost its {MANIFEST}, and holds batches of several campaigns")
+    batches = {}
+    for (number, size), file in sorted(files.items()):  # so a full batch replaces a short one of its number
+        if arrays := _read(file, number, size, made_with, stacklevel=3):
+            batches[number] = arrays
+    if not batches:
+        raise InputError(f"folder {path} holds no batch of a campaign that can be read")
+    last = max(batches)
+    if missing := last + 1 - len(batches):
+        message = f"folder {path} lacks {missing} of the batches 0 to {last}, so the later rows move up"
+        warnings.warn(message, InputWarning, 2)
+    return {name: np.concatenate([arrays[name] for arrays in batches.values()]) for name in batches[last]}
 
 
 class Folder:
@@ -31,42 +106,32 @@ class Folder:
 
     def __init__(self, path: str | os.PathLike[str], settings: Settings) -> None:
         self.path, self.settings = expand("folder", path).absolute(), settings
-        self._record = settings.lines  # or the folder's own, once that is found to mean the same
+        self._record = stamped(settings.lines)  # or the folder's own, once that is found to mean the same
+        self._release = __version__  # that began the folder
+        self._corrected: str | None = None  # what it holds whose results have been corrected since
         try:
             Path(os.path.realpath(self.path)).mkdir(parents=True, exist_ok=True)
             self._files = {file.name for file in self.path.iterdir() if not _LITTER.fullmatch(file.name)}
         except OSError as error:
             raise InputError(f"folder {self.path} cannot be used as a folder: {error.strerror}") from None
-        is_lost = bool(self._files) and self._manifest() is None
-        if MANIFEST in self._files and not is_lost:
-            self._compare()
-        if others := sorted(name for name in self._files if not _OURS.fullmatch(name)):
-            raise self._refusal(f"holds other files, such as {others[0]!r}")
-        if is_lost:
+        if manifest := _manifest(self.path):
+            self._compare(*manifest)
+        if others := sorted(name for name in self._files - {MANIFEST} if not _BATCH.fullmatch(name)):
+            raise _refusal(self.path, f"holds other files, such as {others[0]!r}")
+        if self._files and not manifest:
             self._recover()
 
-    def _refusal(self, reason: str) -> InputError:
-        return InputError(f"folder {self.path} {reason}; give this campaign a new or empty folder")
-
-    def _manifest(self) -> Any:
-        try:
-            return json.loads((self.path / MANIFEST).read_bytes())
-        except (OSError, ValueError, RecursionError):
-            return None
-
     def _recover(self) -> None:
-        """A crash can leave the manifest empty, but each batch has its settings' checksum."""
-        made_with, is_empty = set(), False
-        for name in self._files - {MANIFEST}:
-            with suppress(Exception), zipfile.ZipFile(self.path / name) as archive:  # `read` reports damage
-                made_with.add(json.loads(archive.comment)["settings"])
+        made_with = _checksums_in(self.path / name for name in self._files - {MANIFEST})
+        is_empty = False
         with suppress(OSError):
             is_empty = not (self.path / MANIFEST).read_bytes().strip(b"\0 \r\n")
         lost = f"has a damaged {MANIFEST}" if MANIFEST in self._files else f"has no {MANIFEST}"
-        if made_with - {self._checksum()}:
-            raise self._refusal(f"{lost}, and its batches were made with other settings")
+        if made_with - {checksum_of_lines(self._record)}:
+            cause = "its batches were made with other settings or by an earlier release"
+            raise _refusal(self.path, f"{lost}, and {cause}. {_STILL_READABLE}")
         if not (made_with or is_empty):
-            raise self._refusal(f"{lost}, and no batch that shows how it was made")
+            raise _refusal(self.path, f"{lost}, and no batch that shows how it was made")
         message = (
             f"folder {self.path} {lost}; it is written again, and the batches of these settings are kept"
         )
@@ -79,71 +144,58 @@ class Folder:
         write_whole(self.path / MANIFEST, json.dumps(manifest, indent=1).encode())
         self._files.add(MANIFEST)
 
+    def _compare(self, release: Any, record: dict[str, str]) -> None:
+        self._release, self._record = release, record
+        self._corrected = corrected_part(record) if release == "1.1.0" else None
+        changes = self.settings.changes({path: line for path, line in record.items() if path != STAMP})
+        # Even a finished forecast would be summed up with today's relation.
+        if self._corrected == REALISTIC or (self._corrected and changes):
+            raise self._outdated()
+        if changes:
+            more = f" (and {len(changes) - 3} more)" if len(changes) > 3 else ""
+            listed = ", ".join(changes[:3]) + more
+            raise _refusal(self.path, f"was made with other settings: {listed}. {_STILL_READABLE}")
+
+    def _origin(self) -> str:
+        begun = f"was begun by modestack {self._release}"
+        if self._corrected:
+            return f"{begun} with {self._corrected}, whose results have since been corrected"
+        return f"{begun}, and this is {__version__}"
+
+    def _outdated(self) -> InputError:
+        return _refusal(self.path, f"{self._origin()}, so it cannot be resumed. {_STILL_READABLE}")
+
     def require_writable(self) -> None:
+        if self._corrected:
+            raise self._outdated()
         check_output("a batch", self.path / "batch.npz")
 
-    def _compare(self) -> None:
-        manifest = self._manifest()
-        try:
-            version = manifest["format"]
-            saved = (
-                {key: str(line) for key, line in dict(manifest["settings"]).items()}
-                if version == FORMAT
-                else {}
-            )
-        except (ValueError, KeyError, TypeError):
-            raise self._refusal(f"has a {MANIFEST} that is damaged or not a campaign's") from None
-        if version != FORMAT:
-            raise self._refusal(f"has format {version!r}, and this modestack reads format {FORMAT}")
-        if changes := self.settings.changes(saved):
-            more = f" (and {len(changes) - 3} more)" if len(changes) > 3 else ""
-            raise self._refusal(f"was made with other settings: {', '.join(changes[:3])}{more}")
-        self._record = saved
-        if manifest.get("modestack") != __version__:
-            message = (
-                f"folder {self.path} was begun by modestack {manifest.get('modestack')}, and this is "
-                f"{__version__}; its batches are used as they are"
-            )
-            warnings.warn(message, InputWarning, 4)
+    def warn_of_release(self) -> None:
+        if self._release != __version__:
+            message = f"folder {self.path} {self._origin()}; its batches are used as they are"
+            warnings.warn(message, InputWarning, 3)
 
     def _file(self, batch: Batch) -> Path:
         # The size is in the name, so a short last batch is never taken for a full one.
         return self.path / f"batch-{batch.number:07d}-{batch.size}.npz"
-
-    def _checksum(self) -> str:
-        return checksum(json.dumps(self._record, sort_keys=True).encode())
-
-    def _label(self, batch: Batch, names: list[str]) -> dict[str, Any]:
-        return {"settings": self._checksum(), "batch": batch.number, "names": names}
 
     def read(self, batch: Batch) -> Arrays | None:
         """A saved batch, or None if it must be run."""
         file = self._file(batch)
         if file.name not in self._files:
             return None
-        try:
-            with zipfile.ZipFile(file) as archive:
-                label = json.loads(archive.comment)
-                if label != self._label(batch, label["names"]):
-                    raise ValueError("it belongs to another batch or campaign")
-                # Reading a member to its end checks its CRC.
-                arrays = {
-                    name: np.lib.format.read_array(io.BytesIO(archive.read(member)), allow_pickle=False)
-                    for name, member in zip(label["names"], archive.infolist(), strict=True)
-                }
-            return checked(arrays, batch.size)
-        except Exception as error:  # zipfile and numpy raise a dozen kinds between them
-            warnings.warn(f"{file} is damaged ({error}); that batch is run again", InputWarning, 3)
-            return None
+        return _read(file, batch.number, batch.size, {checksum_of_lines(self._record)}, stacklevel=4)
 
     def write(self, batch: Batch, arrays: Arrays) -> None:
         if MANIFEST not in self._files:
-            if (self.path / MANIFEST).exists():  # another campaign got here first
-                self._compare()
+            if manifest := _manifest(self.path):  # another campaign got here first
+                self._compare(*manifest)
+                self.require_writable()
             self._write_manifest()
+        label = {"settings": checksum_of_lines(self._record), "batch": batch.number, "names": list(arrays)}
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w") as archive:
-            archive.comment = json.dumps(self._label(batch, list(arrays))).encode()
+            archive.comment = json.dumps(label).encode()
             for name, array in arrays.items():
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                     np.lib.format.write_array(member, array, allow_pickle=False)

@@ -1,8 +1,6 @@
 """An experiment as named lines of text, and which changes to them make it another experiment."""
 
-import copy
 import dataclasses
-import json
 import re
 from collections.abc import Mapping
 from dataclasses import MISSING
@@ -10,8 +8,8 @@ from pathlib import PurePath
 from types import FunctionType
 from typing import Any
 
-from modestack._checks import settle
-from modestack.campaigns.content import LONG, checksum, is_ours, open_value
+from modestack.campaigns.content import LONG, checksum_of_lines, is_ours, open_value
+from modestack.campaigns.releases import may_be_unrecorded
 
 # Where a library keeps a class or function. Its private modules come and go.
 _PRIVATE = re.compile(r"(?<=\w\.)_\w+\.")
@@ -31,9 +29,8 @@ class Settings:
         self._named: set[str] = set()  # lines that may name a module, unlike a user's text
         self._ours: set[str] = set()  # instances of our own classes, which may have had other parts
         self._defaults: set[str] = set()  # fields that an older record may lack
-        self.lines = {name: str(value) for name, value in others.items()} | self._lines(
-            "experiment", experiment, {}
-        )
+        self.lines = {name: str(value) for name, value in others.items()}
+        self.lines |= self._lines("experiment", experiment, {})
 
     def _lines(self, path: str, value: Any, above: dict[int, tuple[str, Any]]) -> dict[str, str]:
         is_code = isinstance(value, FunctionType | type)
@@ -46,7 +43,7 @@ class Settings:
         text, parts = open_value(path, value, lambda item: self._lines(f"{path}<key>", item, {}).values())
         if is_ours(type(value)):
             self._ours.add(path)
-        self._defaults |= {f"{path}.{name}" for name in _at_default(value)}
+        self._defaults |= {f"{path}.{name}" for name in _at_default(value) + may_be_unrecorded(value)}
         above[id(value)] = path, value
         lines: dict[str, str] = {}
         for suffix, part in parts.items():
@@ -55,7 +52,7 @@ class Settings:
         if not is_code:
             del above[id(value)]
         if len(parts) > LONG:
-            return {path: f"{text}, checksum {checksum(json.dumps(lines, sort_keys=True).encode())}"}
+            return {path: f"{text}, checksum {checksum_of_lines(lines)}"}
         return {path: text, **lines}
 
     def _harmless(self, path: str, saved: Mapping[str, str]) -> bool:
@@ -84,27 +81,10 @@ class Settings:
         ]
 
 
-def as_first_released(value: Any) -> Any:
-    """`value` with each part that has changed since release 1.0 put back, or `value` itself if none has.
-
-    Such parts offer `_as_first_released`. They are looked for in the fields of dataclasses.
-    """
-    if hasattr(type(value), "_as_first_released"):
-        return value._as_first_released()
-    if isinstance(value, type) or not dataclasses.is_dataclass(value):
-        return value
-    fields = {field.name: getattr(value, field.name, None) for field in dataclasses.fields(value)}
-    older = {name: old for name, held in fields.items() if (old := as_first_released(held)) is not held}
-    if older:
-        value = copy.copy(value)
-        settle(value, **older)
-    return value
-
-
 def _at_default(value: Any) -> list[str]:
     """The parts of an object that hold their defaults. For a class, the defaults themselves."""
     if not dataclasses.is_dataclass(value):
-        return [name for name in getattr(type(value), "_made_from", ()) if getattr(value, name) is None]
+        return []
     return [
         field.name
         for field in dataclasses.fields(value)

@@ -1,7 +1,8 @@
 """Print the stars of an EOS table: maximum mass, radius, Lambda and the threshold for prompt collapse.
 
-FILE is an RNS, LAL or Ozel table, a CompOSE folder or file, or columns of pressure and energy density or of
-mass and radius. Four numbers with commas, such as 34.384,3.005,2.988,2.851, are a piecewise polytrope.
+FILE is an RNS, LAL, LORENE, NMMA or Ozel table, a CompOSE folder, file or eos.zip, or columns of pressure and
+energy density or of mass and radius. Four numbers with commas, such as 34.384,3.005,2.988,2.851, are a
+piecewise polytrope.
 """
 
 import argparse
@@ -13,20 +14,22 @@ import warnings
 from modestack._checks import InputError, InputWarning
 from modestack._version import __version__
 from modestack.readers.eos import FORMATS, read_eos, read_stars
-from modestack.readers.eos.columns import UNITS
+from modestack.readers.eos.advice import UNITS
 from modestack.readers.events import printable
 from modestack.readers.text import to_number
-from modestack.sources.eos import BUILT_IN_EOS, EOS, RADIUS_RANGE, get_eos
+from modestack.sources.eos import BUILT_IN_EOS, EOS, RADIUS_RANGE, get_eos, is_built_in
 from modestack.sources.tabulated import THRESHOLD_ERROR, eos_from_stars, lambda_1_4, radius_and_threshold
 
 EOS_HELP = f"{', '.join(BUILT_IN_EOS)}, or a FILE as for `modestack eos`"
 UNITS_HELP = f"of plain columns: {', '.join(UNITS)}, or two with a comma, the pressure's first"
+COLUMNS_HELP = "of pressure and energy density, or of mass and radius, by title or counted from 1"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="the table, or LOG_P1,GAMMA_1,GAMMA_2,GAMMA_3")
     add("--units", "--eos-units", help=f"{UNITS_HELP} (default: from the header)")
+    add("--columns", "--eos-columns", metavar="P,E", help=f"{COLUMNS_HELP} (default: from the header)")
     add("--format", help=f"{', '.join(FORMATS)} (default: from the table)")
     add("--json", action="store_true", help="print one JSON object")
 
@@ -36,19 +39,22 @@ def _source(text: str) -> str | list[float | None]:
     return numbers if len(numbers) == 4 and None not in numbers else text
 
 
-def eos_from_argument(text: str, units: str | None = None) -> EOS:
+def eos_from_argument(text: str, units: str | None = None, columns: str | None = None) -> EOS:
     """The built-in EOS of this name, or else that of this file or polytrope."""
-    if text.strip().casefold() in map(str.casefold, BUILT_IN_EOS):
-        if units is not None:
-            raise InputError(f"--eos-units is for a file, and {text} is built in; write ./{text} for a file")
+    if is_built_in(text):
+        if units is not None or columns is not None:
+            flag = "--eos-columns" if units is None else "--eos-units"
+            raise InputError(f"{flag} is for a file, and {text} is built in; write ./{text} for a file")
         return get_eos(text)
     if re.fullmatch(r"[\w +-]*", text) and not os.path.lexists(text):
         raise InputError(f"unknown eos {text!r}; choose from {', '.join(BUILT_IN_EOS)}, or give a file")
-    return read_eos(_source(text), units=units)
+    return read_eos(_source(text), units=units, columns=columns)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    stars, rows = read_stars(_source(arguments.file), units=arguments.units, format=arguments.format)
+    stars, rows = read_stars(
+        _source(arguments.file), units=arguments.units, format=arguments.format, columns=arguments.columns
+    )
     for doubt in rows.doubts:
         warnings.warn(printable(f"{rows.name}: {doubt}"), InputWarning, 1)
     (radius, threshold), tidal = radius_and_threshold(stars), lambda_1_4(stars)

@@ -1,6 +1,6 @@
 """Download the public simulations (2 MB), with checksums.
 
-They go to the folder that MODESTACK_DATA names, or else to your cache. Files already there are kept.
+They go to the folder that MODESTACK_DATA names, or else to your cache. Whole files there are kept.
 """
 
 import argparse

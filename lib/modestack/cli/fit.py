@@ -13,8 +13,9 @@ from modestack.cli.terminal import show
 from modestack.detectors.builtin import DETECTOR_NAMES, get_detector
 from modestack.readers.simulations import read_simulation
 from modestack.readers.simulations.formats import FORMATS
-from modestack.readers.simulations.given import METRES, SECONDS
+from modestack.readers.simulations.reading import METRES, SECONDS
 from modestack.remnants.calibration import Fit, fit_simulation
+from modestack.sources.loudness import full_relativity
 
 _MODE_KEYS = (
     "f_peak_hz",
@@ -71,11 +72,18 @@ def run(arguments: argparse.Namespace) -> None:
             "prompt_collapse": fit.prompt_collapse,
             "merger_time_s": fit.merger_time,
             "snr": fit.snr,
+            "quadrupole": simulation.quadrupole,
             **(dict.fromkeys(_MODE_KEYS) if fit.prompt_collapse else _mode_record(fit)),
         }
         print(json.dumps(record, indent=2, allow_nan=False))
         return
-    show(f"{fit}\n\nRead as: {simulation.note}.\nmodestack {__version__}.")
+    show(f"{fit}\n\nRead as: {simulation.note}.")
+    if simulation.quadrupole:
+        print(
+            "The quadrupole formula falls short for compact stars. In full general relativity a remnant is\n"
+            f"about {full_relativity().factor:.1f} times as loud, and the numbers above do not include that."
+        )
+    print(f"modestack {__version__}.")
 
 
 def _mode_record(fit: Fit) -> dict[str, Any]:

@@ -2,9 +2,10 @@
 
 import argparse
 import json
+import warnings
 from dataclasses import replace
 
-from modestack._checks import InputError
+from modestack._checks import InputError, InputWarning
 from modestack._files import check_output
 from modestack._version import __version__
 from modestack.cli.eos import eos_from_argument
@@ -13,7 +14,8 @@ from modestack.detectors.builtin import DETECTOR_NAMES, get_detector
 from modestack.detectors.detector import Detector
 from modestack.readers.noise import read_noise
 from modestack.sources.eos import EOS, EOS_TABLE, eos_from_radius
-from modestack.studies.realistic import realistic_forecast
+from modestack.studies.realistic import RealisticForecast, realistic_forecast
+from modestack.studies.realistic.forecast import FEWEST_REALIZATIONS, MOST_REALIZATIONS, REALIZATIONS
 from modestack.surveys.forecast import forecast
 from modestack.surveys.results import inputs, rows_of, write_csv
 from modestack.surveys.survey import Survey
@@ -27,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(EOS_TABLE)} or another built-in EOS, or a table (default: TM1)",
     )
     add("--eos-units", metavar="UNITS", help="of that table, as --units of `modestack eos`")
+    add("--eos-columns", metavar="P,E", help="of that table, as --columns of `modestack eos`")
     add("--radius", type=float, metavar="KM", help="R_1.6, with --threshold-mass in place of --eos")
     add("--threshold-mass", type=float, metavar="MSUN", help="for prompt collapse")
     add("--detector", default="CE-wideband", help=f"{', '.join(DETECTOR_NAMES)} (default: CE-wideband)")
@@ -42,10 +45,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="add the forecast for simulated remnants and the learned stack",
     )
     add("--counterpart", action="store_true", help="with --realistic: every redshift is known")
+    add("--coherent", action="store_true", help="with --realistic: use each merger's phase from its inspiral")
+    add(
+        "--phase-bias",
+        type=float,
+        default=0.0,
+        metavar="RAD",
+        help="with --coherent: an error that all share",
+    )
     add("--rate", type=float, default=1540, help="mergers per Gpc^3 and year (default: 1540)")
     add("--years", type=float, default=1, help="observing time (default: 1)")
     add("--cosmology", nargs="?", const="Planck18", metavar="NAME", help="include redshift (Planck18)")
-    add("--realizations", type=float, default=100_000, help="up to 1e7 (default: 100000)")
+    add("--realizations", type=float, help=f"up to 1e7 (default: 100000; {REALIZATIONS} for --realistic)")
     add("--seed", type=int, default=0, help="default: 0")
     add("--csv", metavar="FILE", help="also write a table, with the years until a detection")
     add("--json", action="store_true", help="print one JSON object")
@@ -67,28 +78,58 @@ def _detector(arguments: argparse.Namespace) -> Detector:
 def _eos(arguments: argparse.Namespace) -> EOS:
     numbers = arguments.radius, arguments.threshold_mass
     if numbers == (None, None):
-        return eos_from_argument(arguments.eos or "TM1", arguments.eos_units)
+        return eos_from_argument(arguments.eos or "TM1", arguments.eos_units, arguments.eos_columns)
     if None in numbers or arguments.eos:
         raise InputError("give --eos, or else both --radius and --threshold-mass")
     return eos_from_radius(*numbers)
+
+
+def _realistic_realizations(given: float | None) -> int:
+    if given is None:
+        return REALIZATIONS
+    nearest = min(max(int(given), FEWEST_REALIZATIONS), MOST_REALIZATIONS)
+    if nearest != given:
+        message = (
+            f"--realistic takes {FEWEST_REALIZATIONS} to {MOST_REALIZATIONS:,} realizations, "
+            f"so it uses {nearest:,} in place of {given:,.0f}"
+        )
+        warnings.warn(message, InputWarning, 1)
+    return nearest
+
+
+def _realistic_columns(realistic: RealisticForecast, options: dict[str, object]) -> dict[str, object]:
+    """Its results and options, with a column for each end of a range."""
+    columns = {}
+    for name in realistic.to_dict():
+        value = getattr(realistic, name)  # an endless wait stays infinite, as elsewhere in the table
+        if isinstance(value, tuple):
+            columns[f"{name}_low"], columns[f"{name}_high"] = value
+        else:
+            columns[name] = value
+    return {f"realistic_{name}": value for name, value in (columns | options).items()}
 
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.csv is not None:
         check_output("--csv", arguments.csv, {"the noise curve": arguments.noise, "the EOS": arguments.eos})
     detector = _detector(arguments)
-    if arguments.counterpart and not arguments.realistic:
-        raise InputError("--counterpart needs --realistic")
+    options = {name: getattr(arguments, name) for name in ("counterpart", "coherent", "phase_bias")}
+    for name, value in options.items():
+        if value and not arguments.realistic:
+            raise InputError(f"--{name.replace('_', '-')} needs --realistic")
+    if arguments.phase_bias and not arguments.coherent:
+        raise InputError("--phase-bias needs --coherent")
     space = {"cosmology": arguments.cosmology, "long_arms": arguments.long_arms}
     survey = Survey(_eos(arguments), detector, arguments.rate, arguments.years, **space)
-    result = forecast(survey, arguments.realizations, arguments.seed)
-    realistic = (
-        realistic_forecast(survey, seed=arguments.seed, counterpart=arguments.counterpart)
-        if arguments.realistic
-        else None
-    )
+    given = arguments.realizations
+    result = forecast(survey, 100_000 if given is None else given, arguments.seed)
+    realistic = None
+    if arguments.realistic:
+        realizations = _realistic_realizations(given)
+        realistic = realistic_forecast(survey, realizations=realizations, seed=arguments.seed, **options)
     if arguments.csv:
-        write_csv(rows_of(result), arguments.csv)
+        added = _realistic_columns(realistic, options) if realistic else {}
+        write_csv([row | added for row in rows_of(result)], arguments.csv)
     mode, noise, made_by = survey.eos.mode(), detector.noise, inputs(result)
     optimal_snr, expected = noise.snr(mode), float(survey.expected_events())
     if arguments.json:
@@ -108,16 +149,21 @@ def run(arguments: argparse.Namespace) -> None:
         record |= {"realistic": realistic.to_dict()} if realistic else {}
         print(json.dumps(record | made_by, indent=2, allow_nan=False))
         return
+    space_used = str(made_by["cosmology"]) + ", long arms" * survey.long_arms
     show(
         f"{survey.eos.name} in {detector.name}: {survey.rate:g} mergers per Gpc^3 and year, "
-        f"for {survey.years:g} year{'s' * (survey.years != 1)}, {made_by['cosmology']}"
-        + ", long arms"
-        * survey.long_arms
+        f"for {survey.years:g} year{'s' * (survey.years != 1)}" + ("" if realistic else f", {space_used}")
     )
+    if realistic:
+        stack = "the learned stack" + ", with their phases" * arguments.coherent
+        print(f"\nSimulated remnants, with redshift and long arms, in {stack}:\n{realistic}")
+        print(f"{realistic.realizations:,} realizations, seed {realistic.seed}.\n")
     if note := getattr(survey.eos, "note", ""):
         show(f"EOS: {note}")
     if arguments.noise is not None:
         show(f"Noise: {noise.note}; shape {detector.shape}; {noise.band[0]:g} to {noise.band[1]:g} Hz")
+    if realistic:
+        print(f"\nFor comparison, the paper's ideal signal ({space_used}):")
     print(
         f"1.35 + 1.35 solar masses at 50 Mpc: peak at {mode.frequency:.1f} Hz, "
         f"optimal SNR {optimal_snr:.4g}\n"
@@ -126,5 +172,3 @@ def run(arguments: argparse.Namespace) -> None:
         f"{result.realizations:,} realizations, seed {result.seed}, "
         f"modestack {__version__}."
     )
-    if realistic:
-        show(f"\nSimulated remnants, with redshift and long arms, in the learned stack:\n{realistic}")

@@ -9,7 +9,11 @@ from modestack._files import check_output, expand
 from modestack.cli.eos import EOS_HELP, UNITS_HELP, eos_from_argument
 from modestack.cli.terminal import show
 from modestack.pipeline import SearchResult, search
+from modestack.readers.eos.collection import read_eoss
+from modestack.readers.events import printable
 from modestack.remnants.learned import RemnantModel
+
+_MOST_SHOWN = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,8 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("events", metavar="EVENTS.csv", help="name, mass_1, mass_2, distance_mpc, gps_time, strain_file")
     add("--eos", help=f"also run the paper's power stack for {EOS_HELP}")
     add("--eos-units", metavar="UNITS", help=UNITS_HELP)
+    add("--eos-columns", metavar="P,E", help="of that table, as --columns of `modestack eos`")
     add("--model", default="learned", help="learned (the default), sinusoid, or a saved model's FILE")
-    add("--skip-bad", action="store_true", help="go on without rows that cannot be used, and list them")
+    add("--compare", nargs="+", metavar="EOS", help="give the odds of these EOSs: names, files or a folder")
+    add("--skip-bad", action="store_true", help="go on without bad rows or EOS tables, and name them")
     add(
         "--stretch",
         type=float,
@@ -46,13 +52,33 @@ def run(arguments: argparse.Namespace) -> None:
             f"--model must be learned, sinusoid or a saved model's file, not {arguments.model!r}"
         )
     model = arguments.model if named else RemnantModel.load(arguments.model)
-    eos = None if arguments.eos is None else eos_from_argument(arguments.eos, arguments.eos_units)
+    eos = (
+        None
+        if arguments.eos is None
+        else eos_from_argument(arguments.eos, arguments.eos_units, arguments.eos_columns)
+    )
+    # The tables are read first, so that a bad one does not cost a search.
+    rivals = read_eoss(arguments.compare, arguments.skip_bad) if arguments.compare else []
     result = search(arguments.events, eos, model=model, **options)
+    odds = result.eos_posterior(filter(None, rivals)) if rivals else {}
     try:
-        show(json.dumps(result.to_dict(), indent=2, allow_nan=False) if arguments.json else result)
+        if arguments.json:
+            record = result.to_dict() | ({"eos_posterior": odds} if odds else {})
+            show(json.dumps(record, indent=2, allow_nan=False))
+        else:
+            show(f"{result}\n\n{_odds_table(odds)}" if odds else result)
     finally:  # even if nobody reads to the end
         if report:
             _draw(result, report)
+
+
+def _odds_table(odds: dict[str, float]) -> str:
+    names = sorted(odds, key=odds.__getitem__, reverse=True)
+    lines = ["chance  EOS, if the true one is among these and all were equally likely"]
+    lines += [f"{odds[name]:6.1%}  {printable(name)}" for name in names[:_MOST_SHOWN]]
+    if rest := names[_MOST_SHOWN:]:
+        lines.append(f"{sum(odds[name] for name in rest):6.1%}  the other {len(rest)}, which --json lists")
+    return "\n".join(lines)
 
 
 def _draw(result: SearchResult, path: Path) -> None:

@@ -7,11 +7,13 @@ import numpy as np
 
 from modestack import _checks as check
 from modestack._checks import Array, InputError
+from modestack._summary import Rows, summarised
 from modestack.detectors.antenna import SHAPES, site_axes, squared_projection
 from modestack.detectors.noise import NoiseCurve
 from modestack.sources.population import Angles
 
 
+@summarised
 @dataclass(frozen=True)
 class Detector:
     """Interferometers of one `shape` ("L", "V" or "triangle"), each with the curve `noise`.
@@ -71,6 +73,7 @@ class Detector:
         return np.sqrt(squared_projection(angles, self.shape))
 
 
+@summarised
 @dataclass(frozen=True, init=False)
 class Network:
     """Detectors at their own sites, whose squared SNRs add. Each is up or down independently.
@@ -89,6 +92,13 @@ class Network:
                 f"not {[getattr(member, 'name', member) for member in members]}"
             )
         check.settle(self, detectors=members, name=name or " + ".join(member.name for member in members))
+
+    def _summary_rows(self) -> Rows:
+        rows: Rows = [("detector", "shape", "latitude (°)", "longitude (°)", "azimuth (°)", "duty cycle")]
+        for each in self.detectors:
+            angles = (f"{angle:g}" for angle in (each.latitude, each.longitude, each.azimuth))
+            rows.append((each.name, each.shape, *angles, f"{each.duty_cycle:.0%}"))
+        return rows
 
     @property
     def noise(self) -> NoiseCurve:

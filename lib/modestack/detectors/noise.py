@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from modestack import _checks as check
 from modestack._checks import Array, ComplexArray, InputError, InputWarning, Seed
 from modestack._lookup import spread
+from modestack._summary import summarised
 from modestack.constants import BAND
 from modestack.detectors import artefacts
 from modestack.sources import inspiral
@@ -19,6 +20,7 @@ INSPIRAL_START = 10.0  # Hz
 MOST_SAMPLES = 2**29  # of noise drawn in one call: 4 GB
 
 
+@summarised
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Frequencies (Hz), and the weights 4 df / S(f) that turn a sum over them into the inner product."""
@@ -142,6 +144,19 @@ class NoiseCurve:
         grid = self.grid(min(2.0, mode.linewidth / 8))
         spectrum = mode.spectrum(grid.frequency)
         return float(np.sqrt(grid.inner(spectrum, spectrum)))
+
+    def inspiral_grid(self, end: float) -> Grid:
+        """From 10 Hz to `end` (Hz), where the curve covers that."""
+        low, high = max(INSPIRAL_START, self.frequency[0]), min(end, self.frequency[-1])
+        if low >= high:
+            raise InputError(
+                f"noise must cover part of the inspiral, {INSPIRAL_START:g} to {end:.0f} Hz, "
+                f"but {self.name} covers {self.frequency[0]:g} to {self.frequency[-1]:g} Hz"
+            )
+        inside = self.frequency[(self.frequency > low) & (self.frequency < high)]
+        edges = np.union1d(np.geomspace(low, high, 2000), inside)
+        f = (edges[1:] + edges[:-1]) / 2
+        return Grid(f, 4 * np.diff(edges) / self.psd(f))
 
     @cached_property
     def _inspiral_integral(self) -> tuple[Array, Array]:

@@ -20,7 +20,7 @@ _COLOURS = {
     **{"SLy4": PURPLE, "BLQ": WINE, "MPA1": INDIGO, "SLy9": OLIVE},
     **{"loudest": ORANGE, "second": RED, "third": GREY, "power_5": SKY, "power_30": BLUE},
     **{"power": BLUE, "coherent": PURPLE, "coherent_5": PURPLE, "weighted": GREEN, "marginalised": INDIGO},
-    **{"learned": WINE, "exact": BLACK},
+    **{"learned": WINE, "learned_coherent": GREEN, "exact": BLACK},
     **{"CE-wideband": INDIGO, "ET-B": WINE, "ET-B-triangle": PURPLE, "ET-D": GREY, "ET-D-triangle": BLACK},
     **{"CE40": "#004D40", "CE20": "#44AA99", "CE20-pm": "#AA4499"},
     **{"NEMO": "#DDCC77", "A+": "#CC6677", "aLIGO": OLIVE},

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from modestack import _checks as check
 from modestack._checks import Array, InputError
-from modestack.remnants.catalogue import fitted_simulations
+from modestack.remnants.fits import fitted_simulations
 from modestack.sources.eos import EOS, RADIUS_RANGE, get_eos, radius_from_frequency
 
 # Roughly what the public runs put into the filters at 0.6 to 0.9 of their peak frequency.

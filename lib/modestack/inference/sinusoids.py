@@ -1,5 +1,7 @@
 """The paper's signal model, one damped sinusoid, with the Q, amplitude and start that priors allow."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,16 +13,21 @@ from modestack.sources.model import SignalModel
 from modestack.sources.waveform import unit_spectrum
 
 
+@dataclass(frozen=True)
 class Sinusoids(SignalModel):
     """A row for each of the priors' modes."""
 
+    priors: Priors
     exclusive = True
+    note = "sinusoid"
 
-    def __init__(self, priors: Priors) -> None:
-        self.priors, sharpest = priors, max(priors.modes)[0]
-        self.start_times, self.amplitude = priors.start_times, np.array(priors.modes)[:, 1:]
-        # Without scatter the line itself measures the radius, so the templates lie closer.
-        self.resolution = min(0.5 / sharpest, max(priors.scatter / 2, 0.05 / sharpest))
+    def __post_init__(self) -> None:
+        check.settle(self, start_times=self.priors.start_times, amplitude=np.array(self.priors.modes)[:, 1:])
+
+    def spacing(self, scatter: float) -> float:
+        """Without scatter the line itself measures the radius, so the templates lie closer."""
+        sharpest = max(self.priors.modes)[0]
+        return min(0.5 / sharpest, max(scatter / 2, 0.05 / sharpest))
 
     def templates(self, frequency: Array, peaks: Array) -> ComplexArray:
         return unit_spectrum(frequency, peaks[:, None, None], np.array(self.priors.modes)[:, :1])
@@ -28,15 +35,14 @@ class Sinusoids(SignalModel):
     def clutter(self, frequency: Array, ends: tuple[float, float]) -> ComplexArray:
         """Equally likely spectra of the remnant's other emission: broad lines, anywhere between `ends`."""
         quality, amplitude = min(self.priors.modes)
-        peaks, starts = (
-            np.geomspace(*ends, int(3 * quality) + 16),
-            np.quantile(self.priors.start_times, [0, 0.5, 1]),
-        )
+        peaks = np.geomspace(*ends, int(3 * quality) + 16)
+        starts = np.quantile(self.priors.start_times, [0, 0.5, 1])
         delays = np.exp(-2j * np.pi * np.outer(starts, frequency))
         return amplitude * unit_spectrum(frequency, peaks[:, None, None], quality) * delays
 
     def draw(self, frequency: Array, peak: Array, rng: np.random.Generator) -> ComplexArray:
-        priors, peak = self.priors, peak[..., None]
+        priors = self.priors
+        peak = peak[..., None]
         quality, amplitude = np.moveaxis(rng.choice(priors.modes, peak.shape), -1, 0)
         start = rng.choice(priors.start_times, peak.shape)
         unknown = rng.standard_normal(peak.shape) + 1j * rng.standard_normal(peak.shape)

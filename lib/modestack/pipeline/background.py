@@ -4,16 +4,6 @@ import numpy as np
 
 from modestack._checks import Array
 
-_KNEE = 5.0  # ln B; about the most that one event's own windows can vouch for
-
-
-def tempered(log_bayes: Array) -> Array:
-    """An event's ln B, growing only logarithmically above the knee.
-
-    Otherwise a few off-source glitches that resemble a remnant would outweigh any number of faint signals.
-    """
-    return np.minimum(log_bayes, _KNEE) + np.log1p(np.maximum(log_bayes - _KNEE, 0))
-
 
 class Background:
     """Running `sums` over the events: first of their mergers' windows, then of random ones.
@@ -23,7 +13,9 @@ class Background:
     """
 
     def __init__(self, trials: int, rng: np.random.Generator) -> None:
-        self._trials, self._rng, self._floor = trials, rng, 1.0
+        self._trials = trials
+        self._rng = rng
+        self._floor = 1.0
         self.sums: Array = np.zeros(trials)
         self._same = np.ones(trials, bool)  # the sums that hold every merger's own window
         self._empty = True
@@ -31,7 +23,8 @@ class Background:
     def add(self, terms: Array) -> None:
         """Add an event's `terms`. Along their first axis: on source, then its stand-ins."""
         if self._empty:
-            self.sums, self._empty = np.zeros((self._trials, *terms.shape[1:]), terms.dtype), False
+            self.sums = np.zeros((self._trials, *terms.shape[1:]), terms.dtype)
+            self._empty = False
         # Every window is used equally often, so that one event's p-value is its rank, free of sampling noise.
         order = np.append(0, 1 + self._rng.permutation(len(terms) - 1))
         picks = np.append(0, self._rng.permutation(np.resize(order, self._trials)[1:]))
@@ -46,7 +39,6 @@ class Background:
 
     def p_value(self, statistics: Array) -> float:
         """The share of the stacks' `statistics`, the real one included, that are as loud as the real one."""
-        louder = statistics >= statistics[0] - max(1e-9, 10 * float(np.finfo(statistics.dtype).eps)) * (
-            1 + abs(statistics[0])
-        )
+        rounding = max(1e-9, 10 * float(np.finfo(statistics.dtype).eps)) * (1 + abs(statistics[0]))
+        louder = statistics >= statistics[0] - rounding
         return max(float(louder.mean()), self.smallest_p_value)

@@ -55,6 +55,7 @@ def add_merger(
     `projection` is A_r. With a source-frame `total_mass` the run is scaled to that mass, as in `Remnants`.
     `distance_mpc` is the luminosity distance. A `redshift` z slows the signal, and so lowers its frequencies,
     by 1 + z. Give the search the same `redshift`, even 0: it would otherwise take that of the distance.
+    The run is added as it is. For the default search, give a quadrupole run as `simulation.calibrated()`.
     """
     if not (isinstance(strain, Strain) and isinstance(simulation, Simulation)):
         raise InputError("add_merger takes a Strain, such as mock_noise(), and a Simulation")

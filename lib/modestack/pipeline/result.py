@@ -1,20 +1,28 @@
 """What a search found."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from modestack._checks import Array
+from modestack._checks import Array, InputError
+from modestack._summary import Rows, summarised
 from modestack._version import __version__
 from modestack.constants import FALSE_ALARM
+from modestack.inference.eos_odds import EOSPrior
+from modestack.inference.evidence import Evidence
 from modestack.pipeline.whitening import Whitened
+from modestack.readers.eos.collection import EOSLike
 from modestack.readers.events import Skipped
 from modestack.statistics.posterior import Posterior
 
 _MEASURED = 3.0  # km; a 90% interval wider than this is over half the default prior's
+_MOST_LISTED = 10  # events
+_EVENT_HEADER = ("event", "own ln B", "share", "loudest template")
 
 
+@summarised
 @dataclass(frozen=True, eq=False)
 class DetectorResult:
     """One detector's loudest template at the merger. Noise alone gives an `snr` of about 3.
@@ -33,6 +41,7 @@ class DetectorResult:
     data: Whitened = field(repr=False)
 
 
+@summarised
 @dataclass(frozen=True, eq=False)
 class EventResult:
     """`log_bayes_factor` is the event's own. `share` is its term of ln B at the stack's best fit.
@@ -46,6 +55,17 @@ class EventResult:
     share: float
     detectors: tuple[DetectorResult, ...]
     predicted_frequency: float = 0.0
+
+    def _cells(self) -> tuple[str, str, str, str]:
+        found = (
+            (f"{each.detector} " if each.detector else "")
+            + ("vetoed as a glitch" if each.vetoed else f"SNR {each.snr:.1f} at {each.frequency:.0f} Hz")
+            for each in self.detectors
+        )
+        return self.name, f"{self.log_bayes_factor:.1f}", f"{self.share:.1f}", "; ".join(found)
+
+    def _summary_rows(self) -> Rows:
+        return [_EVENT_HEADER, self._cells()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,15 +83,19 @@ def _interval(posterior: Posterior) -> dict[str, float]:
     return {"median": posterior.median, "low": float(low), "high": float(high)}
 
 
+@summarised
 @dataclass(frozen=True, eq=False)
 class SearchResult:
     """The marginalised stack's `log_bayes_factor`, and the `p_value` of its `statistic` in the `background`.
 
-    The statistic is ln B with each event's term tempered above 5, so that no one glitch rules the background.
+    The statistic is ln B on fewer radii. If it is `tempered`, as for the damped sinusoid, each event's term
+    in it grows only logarithmically above 5.
     `smallest_p_value` is the least that this background could have given. `radius` includes the
     relation's own error and `statistical_radius` does not. `amplitude_limit` is the 90% upper limit on
     A' at 50 Mpc for a mode of Q = `limit_quality_factor`, if every remnant rang; None after a detection.
     `model` says which signal model gave the evidence, and `notes` holds the warnings about the rows.
+    `cautions` repeats those that must stand beside the p-value and the limit.
+    `evidence` has each event's ln B.
     """
 
     p_value: float
@@ -90,11 +114,22 @@ class SearchResult:
     background: Array = field(repr=False)
     model: str = "sinusoid"
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    evidence: Evidence | None = field(default=None, repr=False)
+    tempered: bool = False
 
     @property
     def detected(self) -> bool:
         """Whether the p-value is at most the paper's 1%."""
         return self.p_value <= FALSE_ALARM
+
+    def eos_posterior(
+        self, eoss: EOSLike | Iterable[EOSLike], prior: EOSPrior = None, *, skip_bad: bool = False
+    ) -> dict[str, float]:
+        """The chance of each EOS, by name. See `Evidence.eos_posterior`."""
+        if self.evidence is None:
+            raise InputError("this result holds no evidence; run the search again")
+        return self.evidence.eos_posterior(eoss, prior, skip_bad=skip_bad)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `modestack search --json` prints."""
@@ -136,12 +171,13 @@ class SearchResult:
             "skipped": [vars(row) for row in self.skipped],
             "repeated": [vars(row) for row in self.repeated],
             "notes": list(self.notes),
+            "cautions": list(self.cautions),
             "model": self.model,
             "seed": self.seed,
             "version": __version__,
         }
 
-    def __str__(self) -> str:
+    def _verdict(self) -> list[str]:
         radius, statistical = _interval(self.radius), _interval(self.statistical_radius)
         lines = [
             f"{len(self.events)} event{'s' * (len(self.events) != 1)}: "
@@ -151,6 +187,7 @@ class SearchResult:
             f"R_1.6 = {radius['median']:.2f} km, 90% from {radius['low']:.2f} to {radius['high']:.2f} "
             f"({statistical['low']:.2f} to {statistical['high']:.2f} without the relation's own error)",
         ]
+        lines[2:2] = [f"Caution, for the p-value and any limit: {caution}." for caution in self.cautions]
         if self.smallest_p_value > FALSE_ALARM:
             vetoed = all(each.vetoed for event in self.events for each in event.detectors)
             cause = "Every row is vetoed" if vetoed else "The data that count are too short"
@@ -161,31 +198,39 @@ class SearchResult:
             lines.append("The evidence is too weak to fix the radius: this interval is mostly the prior's.")
         if self.amplitude_limit is not None:
             limit = f"{self.amplitude_limit:.2g} at 50 Mpc (90%, Q = {self.limit_quality_factor:.0f})"
-            lines.append(f"If every remnant rang, A' is below {limit}")
+            lines.append(
+                f"If every remnant rang, A' is below {limit}" + "; mind the caution" * bool(self.cautions)
+            )
         if power := self.power_stack:
             lines.append(
                 f"Power stack for {power.eos}: T = {power.statistic:.1f} from {power.rows} "
                 f"row{'s' * (power.rows != 1)}, p = {power.p_value:.2g}"
             )
-        shown = [
-            self.events[i] for i in np.argsort([-event.share for event in self.events], kind="stable")[:10]
-        ]
-        width = max(6, *(len(event.name) + 1 for event in shown))
-        lines += ["", f"{'event':<{width}}{'own ln B':>9}{'share':>7}  loudest template"]
-        for event in shown:
-            found = (
-                (f"{each.detector} " if each.detector else "")
-                + ("vetoed as a glitch" if each.vetoed else f"SNR {each.snr:.1f} at {each.frequency:.0f} Hz")
-                for each in event.detectors
-            )
-            lines.append(
-                f"{event.name:<{width}}{event.log_bayes_factor:>9.1f} {event.share:>6.1f}  {'; '.join(found)}"
-            )
-        if len(self.events) > len(shown):
-            lines.append(f"and {len(self.events) - len(shown)} with smaller shares")
-        if (kept := np.median([each.kept for event in shown for each in event.detectors])) < 0.995:
+        return lines
+
+    def _listed(self) -> list[EventResult]:
+        return sorted(self.events, key=lambda event: -event.share)[:_MOST_LISTED]
+
+    def _footnotes(self) -> list[str]:
+        lines = []
+        if len(self.events) > _MOST_LISTED:
+            lines.append(f"and {len(self.events) - _MOST_LISTED} with smaller shares")
+        if (kept := np.median([each.kept for event in self._listed() for each in event.detectors])) < 0.995:
             lines.append(
                 f"The filters are blind to the inspiral, and so keep about {kept:.0%} of a mode's SNR."
             )
-        lines += [f"skipped {row}" for row in self.skipped] + [f"left out {row}" for row in self.repeated]
-        return "\n".join(lines)
+        return (
+            lines + [f"skipped {row}" for row in self.skipped] + [f"left out {row}" for row in self.repeated]
+        )
+
+    def _summary_text(self) -> tuple[list[str], list[str]]:
+        return self._verdict(), self._footnotes()
+
+    def _summary_rows(self) -> Rows:
+        return [_EVENT_HEADER, *(event._cells() for event in self._listed())]
+
+    def __str__(self) -> str:
+        rows = [_EVENT_HEADER, *(event._cells() for event in self._listed())]
+        width = 1 + max(len(name) for name, *_ in rows)
+        table = [f"{name:<{width}}{own:>9} {share:>6}  {found}" for name, own, share, found in rows]
+        return "\n".join([*self._verdict(), "", *table, *self._footnotes()])

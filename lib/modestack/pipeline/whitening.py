@@ -13,6 +13,7 @@ from modestack._checks import Array, ComplexArray, InputError
 from modestack.constants import BAND
 from modestack.detectors.noise import Grid
 from modestack.detectors.strain import Strain
+from modestack.pipeline.settings import Numerics
 
 WINDOW = 1 / 16  # s; holds any remnant
 LEAD = 0.022  # s of a window that come before its merger
@@ -43,19 +44,19 @@ class Whitened:
 
 def _estimate_psd(samples: Array, rate: float, segment: int) -> tuple[Array, Array]:
     """Welch's median, which a glitch or a signal does not move, smoothed except at narrow lines."""
-    f, taper = (
-        scipy.fft.rfftfreq(segment, 1 / rate),
-        scipy.signal.get_window("hann", segment).astype(samples.dtype),
-    )
+    f = scipy.fft.rfftfreq(segment, 1 / rate)
+    taper = scipy.signal.get_window("hann", segment).astype(samples.dtype)
     inside = np.flatnonzero((f >= BAND[0] + 2 * f[1]) & (f <= min(BAND[1], _USABLE * rate) - 2 * f[1]))
     # scipy's welch takes five times as long, as it works on every frequency in double precision.
     segments = sliding_window_view(samples, segment)[:: segment - segment // 2]
     spectra = scipy.fft.rfft(segments * taper)[:, inside[0] : inside[-1] + 1]
-    power, count = np.sort((spectra.real**2 + spectra.imag**2).T.copy()), len(segments)
+    power = np.sort((spectra.real**2 + spectra.imag**2).T.copy())
+    count = len(segments)
     median = (power[:, (count - 1) // 2] + power[:, count // 2]).astype(float) / 2
     terms = np.arange(1, 2 * ((count - 1) // 2) + 2)
     bias = -np.sum((-1.0) ** terms / terms)  # of a median of so many exponential variables; towards ln 2
-    f, raw = f[inside], 2 * median / (bias * rate * np.sum(taper.astype(float) ** 2))
+    f = f[inside]
+    raw = 2 * median / (bias * rate * np.sum(taper.astype(float) ** 2))
     width = max(9, int(48 / (f[1] - f[0])) | 1)
     typical = scipy.ndimage.median_filter(raw, width, mode="nearest")
     lines = scipy.ndimage.binary_dilation(raw > typical * np.exp(4 * np.sqrt(segment / samples.size)))
@@ -88,7 +89,8 @@ class _Whitener:
     """
 
     def __init__(self, samples: Array, response: Array, thin: int = 1) -> None:
-        self.response, self.size = response.astype(samples.dtype), samples.size
+        self.response = response.astype(samples.dtype)
+        self.size = samples.size
         self._spectrum = scipy.fft.rfft(samples)
         self._inverse_covariance = scipy.fft.irfft(response[::thin] ** 2, self.size // thin)
         self._impulse = scipy.fft.irfft(self.response[::thin], self.size // thin)
@@ -144,7 +146,9 @@ def _cut_glitches(
     whitener: _Whitener, watched: NDArray[np.bool_], kept: range, half: int
 ) -> dict[int, range]:
     """Inpaint `half` samples to either side of each loud `watched` peak, short of `kept`: the holes."""
-    series, holes, watched = whitener.series(), dict[int, range](), watched.copy()
+    series = whitener.series()
+    watched = watched.copy()
+    holes: dict[int, range] = {}
     step = 1 + series.size // 2**16
     sigma = np.median(np.abs(series[::step][watched[::step]])) / 0.6745
     while abs(series[peak := int(np.argmax(np.abs(series) * watched))]) > _GLITCH_SIGMA * sigma:
@@ -184,12 +188,12 @@ def _high_pass(order: int, rate: float) -> Array:
 
 
 def _filter(
-    strain: Strain, needed: float, segment: int, margin: int, single: bool
+    strain: Strain, needed: float, segment: int, margin: int, numerics: Numerics
 ) -> tuple[_Whitener, float, float]:
     """The whitener for `strain` in units of `_UNIT`, and the ends (Hz) of its band."""
     rate = strain.sample_rate
-    samples = scipy.signal.sosfiltfilt(_high_pass(4 if single else 8, rate), strain.samples)
-    single = single and max(samples.max(), -samples.min()) < 1e-12
+    samples = scipy.signal.sosfiltfilt(_high_pass(numerics.high_pass_order, rate), strain.samples)
+    single = numerics.single and max(samples.max(), -samples.min()) < 1e-12  # or it would overflow
     samples = (samples * (1 / _UNIT)).astype(np.float32 if single else float, copy=False)
     f, psd = _estimate_psd(samples, rate, segment)
     low, high = f[0], _recorded_top(f, psd * _UNIT**2)
@@ -198,25 +202,27 @@ def _filter(
             f"the data hold nothing above {high:.0f} Hz (were they filtered or upsampled?), "
             f"and the mode is expected near {needed:.0f} Hz"
         )
-    rise = np.arange(int(width := margin / samples.size * (samples.size - 1) / 2) + 1)
+    width = margin / samples.size * (samples.size - 1) / 2
+    rise = np.arange(int(width) + 1)
     for end in (samples, samples[::-1]):  # Tukey's window
         end[: rise.size] *= np.sin(np.pi / 2 * rise / width) ** 2
     if (size := scipy.fft.next_fast_len(samples.size, real=True)) > samples.size:
         samples = np.pad(samples, (0, size - samples.size))
-    response, inside = np.zeros(size // 2 + 1), slice(int(low * size / rate), int(high * size / rate) + 1)
+    response = np.zeros(size // 2 + 1)
+    inside = slice(int(low * size / rate), int(high * size / rate) + 1)
     fine = np.arange(inside.start, inside.stop) * (rate / size)
     response[inside] = np.interp(fine, f, np.where(f <= high, psd, np.inf) ** -0.5)
     fade = np.minimum(fine - low, high - fine) / _ROLL_OFF
     response[inside][fade < 1] *= np.sin(np.pi / 2 * np.maximum(fade[fade < 1], 0)) ** 2
-    thin = math.gcd(size, max(size // (8 * segment), 1)) if single else 1
+    lags = numerics.filter_segments * segment if numerics.filter_segments else size
+    thin = math.gcd(size, max(size // lags, 1))
     return _Whitener(samples, response, thin), low, high
 
 
-def whiten(strain: Strain, needed: float, blind_until: float | None, single: bool = False) -> Whitened:
+def whiten(strain: Strain, needed: float, blind_until: float | None, numerics: Numerics) -> Whitened:
     """Whiten `strain` by its own spectrum, and cut it into windows. It must hold the frequency `needed` (Hz).
 
     The inspiral is removed up to `blind_until` (s after the merger), and so are loud glitches away from it.
-    With `single`, the work after the high-pass filter is in single precision.
     """
     rate, size = strain.sample_rate, strain.samples.size
     if needed > _USABLE * rate - 2 * _ROLL_OFF or _USABLE * rate < BAND[0] + 600:
@@ -235,7 +241,7 @@ def whiten(strain: Strain, needed: float, blind_until: float | None, single: boo
             f"and reach {margin / rate + WINDOW:.2f} s to either side"
         )
     _refuse_gates(strain)
-    whitener, low, high = _filter(strain, needed, segment, margin, single)
+    whitener, low, high = _filter(strain, needed, segment, margin, numerics)
     if blind_until is not None:
         # The bank ignores this interval too, but sees the lines coarsely, and so not what rings in them.
         first, last = (int((strain.merger + time) * rate) for time in (-_INSPIRAL, blind_until))
@@ -259,7 +265,8 @@ def whiten(strain: Strain, needed: float, blind_until: float | None, single: boo
     spectra = scipy.fft.rfft(cut)[:, band]
     # Smoothing and the median leave the spectrum's level a little off. The windows say by how much.
     power = np.mean(spectra.real[1:] ** 2 + spectra.imag[1:] ** 2, axis=1)
-    level, sigma = np.sqrt(np.median(power) / 2) * abs(shift[0]), np.median(cut[1:129].std(axis=1))
+    level = np.sqrt(np.median(power) / 2) * abs(shift[0])
+    sigma = np.median(cut[1:129].std(axis=1))
     if blind_until is not None:
         # Inpainting takes a few per cent of the filters' noise power with it. Many events would add that up
         # to a bias, unless every off-source window loses the same.

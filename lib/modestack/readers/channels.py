@@ -15,11 +15,11 @@ _SITES = {
 # The range in Hz that is published for a site, and the GPS time from which it holds. Virgo's is that of
 # arXiv:2107.03294, and the others are from GWOSC's technical details of each run.
 _CALIBRATED = {
-    "H1": [(0, "O1 to O4a", 10, 5000)],
-    "L1": [(0, "O1 to O4a", 10, 5000)],
-    "V1": [(1_238_166_018, "O3", 20, 2000)],
-    "K1": [(0, "O3GK", 30, 1500)],
-    "G1": [(0, "O3GK", 40, 6000)],
+    "H1": (0, "O1 to O4a", 10, 5000),
+    "L1": (0, "O1 to O4a", 10, 5000),
+    "V1": (1_238_166_018, "O3", 20, 2000),
+    "K1": (0, "O3GK", 30, 1500),
+    "G1": (0, "O3GK", 40, 6000),
 }
 
 
@@ -42,10 +42,11 @@ def calibrated_up_to(site: str | None, gps_time: float) -> tuple[float, str] | N
     (1500.0, 'K1 in O3GK was calibrated from 30 to 1500 Hz')
     """
     code = site_code(site) or ""
-    known = [each for each in _CALIBRATED.get(code, []) if each[0] <= max(gps_time, 0)]
-    if not known:
+    if code not in _CALIBRATED:
         return None
-    _, run, low, high = known[-1]
+    since, run, low, high = _CALIBRATED[code]
+    if max(gps_time, 0) < since:
+        return None
     return float(high), f"{code} in {run} was calibrated from {low} to {high} Hz"
 
 

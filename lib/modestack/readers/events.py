@@ -1,11 +1,10 @@
 """A table of mergers and their strain files."""
 
-import contextlib
 import os
 import re
 import reprlib
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,9 +12,9 @@ from modestack import _checks as check
 from modestack._checks import InputError, InputWarning
 from modestack.readers import times, titles
 from modestack.readers.channels import site_code
-from modestack.readers.observation import Observation, redshift_at
-from modestack.readers.sheet import Folder, Sheet
-from modestack.readers.text import read_text, to_number
+from modestack.readers.observation import DISTANCE_FACTOR, Observation, distance_conflict, redshift_at
+from modestack.readers.sheet import FileFinder, Sheet
+from modestack.readers.text import Text, read_text, to_number
 from modestack.sources.space import MAX_REDSHIFT
 
 __all__ = ["MAX_EVENTS", "Observation", "Skipped", "printable", "read_events"]
@@ -27,6 +26,13 @@ _NOTHING = ("", "-", "--", "na", "n/a", "nan", "none", "null")  # in an optional
 # 1 187 008 882,43 and 1'187'008'882.43; with commas or points, only where two or more show that they group
 _THOUSANDS = re.compile(
     r"\d{1,3}(?:([ '\u2019\u2009])|([.,])(?=\d+\2))(?:\d{2,3}(?:\1|\2))*\d{3}(?:(?!\2)[.,]\d+)?"
+)
+_SHARED_TIME = (
+    f"two detectors have one time, but a merger reaches them up to 43 ms apart. {times.BETTER_TIME}"
+)
+_CATALOGUE_TIME = (
+    "GPS looks rounded, as it is in GWOSC's catalogue, and the search needs the time to a millisecond. "
+    f"{times.BETTER_TIME}. If it is exact, give a gps_error of 0"
 )
 
 
@@ -62,7 +68,9 @@ def _distance(column: str, cells: Mapping[str, str]) -> float:
     """1,250 Mpc may be either of two numbers. The masses show which mark is the decimal one."""
     cell = cells[column]
     if unclear := re.fullmatch(r"[1-9]\d?([.,])\d{3}", cell):
-        marks = {mark for name in cells if name.startswith("mass") for mark in cells[name]} & set(".,")
+        marks = {
+            mark for name in cells if name.startswith(("mass", "chirp", "mc")) for mark in cells[name]
+        } & set(".,")
         if marks and unclear[1] not in marks:
             cell = cell.replace(unclear[1], "")
         elif unclear[1] == "," and marks != {","}:
@@ -76,8 +84,7 @@ def _filled(sheet: Sheet, row: list[str]) -> dict[str, str]:
     return {name: cell for name, cell in cells if cell and (name in text or cell.casefold() not in _NOTHING)}
 
 
-def _gps_time(cells: Mapping[str, str]) -> tuple[float, str]:
-    cell = cells[column := titles.time_column(cells)]
+def _gps_time(column: str, cell: str) -> float:
     time = check.number(column, _number(column, cell), unit="s")
     if re.fullmatch(r"\d[.,]?\d{0,8}[ed]\+?0?9", cell, re.IGNORECASE):
         step = 10 ** (10 - len(re.sub(r"[.,]|[ed].*", "", cell.lower())))
@@ -85,85 +92,101 @@ def _gps_time(cells: Mapping[str, str]) -> tuple[float, str]:
             f"{column} {cell} is rounded to {step:,} s, and cannot place a merger; "
             "format the column as a number with 4 decimals, enter the times again and save"
         )
-    return time, _ungrouped(cell)
-
-
-def _vouch(time: float, cell: str, chance: Mapping[float, float]) -> tuple[float | None, str | None]:
-    """A `gps_error` of 0 for a time that the table's others show to be round by chance, and a note of doubt.
-
-    Zeros that are written out count for something, though a spreadsheet pads a rounded time with them too.
-    """
-    is_written = re.search(r"[.,]\d{3,}$", cell)
-    if chance.get(times.grid(time), 0) <= (0.01 if is_written else 0.1):
-        return None, None
-    doubt = "gps_time has under 3 decimals, and is taken for exact as the other rows have more"
-    return 0.0, None if is_written else doubt
+    return time
 
 
 def _observation(
-    line: int,
-    cells: Mapping[str, str],
-    columns: Collection[str],
-    folder: Folder,
-    chance: Mapping[float, float],
-) -> tuple[Observation, list[str | None]]:
+    line: int, cells: Mapping[str, str], columns: Collection[str], files: FileFinder
+) -> tuple[Observation, list[str]]:
     """The row's event, and notes of what was assumed for it."""
     name = cells.get("name") or cells.get("commonName")
     if not (name and "strain_file" in cells):
         raise InputError(f"{'strain_file' if name else 'name'} is empty")
     given = {
         column: _distance(column, cells) if "distance" in column else _number(column, cells[column])
-        for column in titles.NUMBERS
-        if column in cells
+        for column in titles.number_columns(cells)
     }
     redshift = check.number("redshift", given.get("redshift", 0), 0, MAX_REDSHIFT)
     distance = titles.luminosity_distance(given)
+    errors = given.get("distance_error"), given.get("redshift_error")
+    if conflict := distance_conflict(distance, redshift, *errors, DISTANCE_FACTOR):
+        title = next(name for name in titles.DISTANCES if name in given)
+        raise InputError(f"{title} and redshift disagree: {conflict}")
     if "redshift" not in given:
         redshift = redshift_at(check.number("distance_mpc", distance, 0.01, 30_000, unit="Mpc"))
-    mass_1, mass_2, redshifted = titles.source_masses(given, columns, redshift)
-    time, cell = _gps_time(cells)
-    error, doubt = (given["gps_error"], None) if "gps_error" in given else _vouch(time, cell, chance)
+    mass_1, mass_2, frame_note = titles.source_masses(given, columns, redshift)
+    time_column = titles.time_column(cells)
+    time = _gps_time(time_column, cells[time_column])
+    is_model_time = any(cells.get(title) == cells[time_column] for title in titles.SITE_TIMES)
     observation = Observation(
         name,
         mass_1,
         mass_2,
         distance,
         time,
-        folder.find(cells["strain_file"]),
+        files.find(cells["strain_file"]),
         redshift=given.get("redshift"),  # type: ignore[arg-type]
         detector=cells.get("detector"),
         channel=cells.get("channel"),
         projection=given.get("projection"),
         row=line,
-        gps_error=error,  # type: ignore[arg-type]
+        gps_error=given.get("gps_error"),  # type: ignore[arg-type]
         redshift_error=given.get("redshift_error"),
         distance_error=given.get("distance_error"),
+        model_time=time if is_model_time else None,
     )
     if not os.path.isfile(observation.strain):  # noqa: PTH113 (Path's raises on a name that is too long)
         raise InputError(
             f"strain_file {cells['strain_file']} is missing: there is no file {observation.strain}"
         )
-    if error and times.grid(time) >= 0.1:
-        doubt = "gps_time looks rounded to 0.1 s or more, and is trusted to its gps_error"
-    frame = redshifted and f"{redshifted} are taken for detector-frame, and divided by 1 + z"
-    return observation, [doubt, frame]
+    notes = []
+    if observation.gps_error and times.rounding(observation.gps_time) >= 0.1:
+        notes.append("gps_time looks rounded to 0.1 s or more, and is trusted to its gps_error")
+    if frame_note:
+        notes.append(frame_note)
+    return observation, notes
 
 
-def _times(sheet: Sheet, rows: list[tuple[int, str, list[str]]]) -> Iterator[float]:
-    for _, _, row in rows:
-        with contextlib.suppress(InputError):  # the row is refused for it later
-            yield _gps_time(_filled(sheet, row))[0]
+def _rounded_by_gwosc(rows: Collection[Observation]) -> list[Observation]:
+    """Of the rows whose time has GWOSC's title, those that hold the catalogue's rounded time.
+
+    Where most times are finer, the column is the user's own, and a few of its times are round by chance.
+    """
+    rounded = [row for row in rows if times.rounding(row.gps_time)]
+    if len(rounded) < len(rows) / 2:
+        return []
+    return [row for row in rounded if row.time_warning]
 
 
-def _shared_times(table: list[Observation | Skipped], by_file: bool) -> list[int]:
-    """The places of rows that give two detectors one time for an event, as only a geocentre time does."""
-    events: dict[tuple[str, float], list[tuple[int, object]]] = {}
-    for place, row in enumerate(table):
-        if isinstance(row, Skipped):
-            continue
-        if site := site_code(row.detector) or (by_file and (row.strain, row.channel)):
-            events.setdefault((row.name.casefold(), row.gps_time), []).append((place, site))
-    return [place for rows in events.values() if len({site for _, site in rows}) > 1 for place, _ in rows]
+def _sharing_a_time(rows: Collection[Observation], by_file: bool) -> list[Observation]:
+    """The rows that give two detectors one time for an event, as only a geocentre time does.
+
+    With `by_file`, a row that names no detector is told from the others by its file and channel.
+    """
+    events: dict[tuple[str, float], dict[Observation, object]] = {}
+    for row in rows:
+        site: object = site_code(row.detector)
+        if not site and by_file:
+            site = (row.strain, row.channel)
+        if site:
+            events.setdefault((row.name.casefold(), row.gps_time), {})[row] = site
+    return [row for sites in events.values() if len(set(sites.values())) > 1 for row in sites]
+
+
+def _named_rows(text: Text, sheet: Sheet) -> list[tuple[int, str, list[str]]]:
+    """Each row's line, name and cells. A table past the limits is refused before any row is interpreted."""
+    rows = []
+    names = set()
+    name_column = sheet.required[0]
+    for line, row in sheet:
+        name = row[name_column] if name_column < len(row) else ""
+        rows.append((line, name, row))
+        names.add(name.casefold())
+        if len(names) > MAX_EVENTS or len(rows) > MAX_ROWS:
+            raise text.error(line, f"a table may hold at most {MAX_EVENTS:,} events in {MAX_ROWS:,} rows")
+    if not rows:
+        raise InputError(f"{text.name} has a header and no events")
+    return rows
 
 
 def read_events(path: str | os.PathLike[str]) -> list[Observation | Skipped]:
@@ -173,37 +196,33 @@ def read_events(path: str | os.PathLike[str]) -> list[Observation | Skipped]:
     """
     text = read_text(path)
     sheet = Sheet(text, titles.COLUMNS)
-    rows, names, column = [], set(), sheet.required[0]
-    for line, row in sheet:
-        rows.append((line, row[column] if column < len(row) else "", row))
-        names.add(rows[-1][1].casefold())
-        if len(names) > MAX_EVENTS or len(rows) > MAX_ROWS:
-            raise text.error(line, f"a table may hold at most {MAX_EVENTS:,} events in {MAX_ROWS:,} rows")
-    if not rows:
-        raise InputError(f"{text.name} has a header and no events")
-
-    folder = Folder(Path(os.path.expanduser(path)).parent)  # noqa: PTH111 (Path's raises on "~x")
+    files = FileFinder(Path(os.path.expanduser(path)).parent)  # noqa: PTH111 (Path's raises on "~x")
     table: list[Observation | Skipped] = []
-    chance = times.chance_of_round(list(_times(sheet, rows)))
-    notes: dict[str, list[int]] = {}
-    for line, name, row in rows:
+    notes: dict[str, list[Observation]] = {}
+    titled_gps = []
+    for line, name, row in _named_rows(text, sheet):
         try:
-            observation, assumed = _observation(line, _filled(sheet, row), sheet.columns, folder, chance)
+            cells = _filled(sheet, row)
+            observation, assumed = _observation(line, cells, sheet.columns, files)
         except InputError as error:
             table.append(Skipped(line, name, str(error)))
-        else:
-            table.append(observation)
-            for note in filter(None, assumed):
-                notes.setdefault(note, []).append(line)
+            continue
+        table.append(observation)
+        for note in assumed:
+            notes.setdefault(note, []).append(observation)
+        if titles.time_column(cells) == "GPS":
+            titled_gps.append(observation)
+
     is_catalogue = "GPS" in sheet.columns and "gps_time" not in sheet.columns  # which has one time an event
-    shared = f"two detectors have one time, but a merger reaches them up to 43 ms apart. {times.BETTER_TIME}"
-    for place in _shared_times(table, is_catalogue):
-        line, name, _ = rows[place]
-        if is_catalogue:
-            table[place] = Skipped(line, name, shared)
-        else:
-            notes.setdefault(shared, []).append(line)
-    for note, lines in notes.items():
-        cause = f"in {len(lines)} of {len(rows)} rows, {note}"
-        warnings.warn(str(text.error(lines[0], cause)), InputWarning, stacklevel=2)
-    return table
+    shared = _sharing_a_time([row for row in table if isinstance(row, Observation)], by_file=is_catalogue)
+    refused: dict[Observation | Skipped, str] = {}
+    if is_catalogue:
+        refused = dict.fromkeys(shared, _SHARED_TIME)
+    elif shared:
+        notes[_SHARED_TIME] = shared
+    refused |= dict.fromkeys(_rounded_by_gwosc(titled_gps), _CATALOGUE_TIME)
+
+    for note, rows in notes.items():
+        cause = f"in {len(rows)} of {len(table)} rows, {note}"
+        warnings.warn(str(text.error(rows[0].row or 0, cause)), InputWarning, stacklevel=2)
+    return [Skipped(row.row, row.name, refused[row]) if row in refused else row for row in table]

@@ -6,11 +6,13 @@ Their repository states no licence, so we ship only their checksums.
 import hashlib
 import logging
 import os
+import warnings
 from collections.abc import Container
 from functools import lru_cache
 from importlib import resources
 from pathlib import Path
 
+from modestack._checks import InputWarning
 from modestack._files import expand, make_folder
 from modestack._progress import progress
 
@@ -77,6 +79,8 @@ def fetch_simulations(folder: Folder = None, *, url: str = URL) -> dict[str, Pat
             file = f"{_PREFIX}{name}.dat"
             home = "specialcases/promptcollapse" if name == "sfho_1616" else name.partition("_")[0]
             address = f"{url.rstrip('/')}/{home}/{file}"
+            if (target / file).exists():
+                warnings.warn(f"{target / file} fails its checksum, and is fetched again", InputWarning, 2)
             try:
                 found[name] = Path(pooch.retrieve(address, missing[name], fname=file, path=target))
             except (OSError, ValueError) as error:

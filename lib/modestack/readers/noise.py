@@ -4,7 +4,6 @@ import os
 import re
 import reprlib
 import warnings
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from modestack._checks import Array, InputError, InputWarning
 from modestack.constants import BAND
 from modestack.detectors.artefacts import passband, require_precision
 from modestack.detectors.noise import NoiseCurve
-from modestack.readers.tables import read_table
+from modestack.readers.tables import Table, read_table
 
 __all__ = ["read_noise"]
 
@@ -32,26 +31,6 @@ _HEADER_KINDS = {  # the first that matches counts: "sqrt(PSD)" is an ASD
     "an ASD": r"(?<![a-z])asd|amplitude|sqrt|√|r(?:oo)?t[ (]?hz|1/2|hz\W*0?\.5",
     "a PSD": r"(?<![a-z])psd|power spec|/ ?hz|hz\W*-1",
 }
-
-
-@dataclass
-class _Columns:
-    """Numbers as the user gave them. `lines` places each row in its file; `notes` holds what was assumed."""
-
-    name: str
-    values: Array
-    header: tuple[str, ...] | None = None
-    lines: NDArray[np.int64] | None = None
-    notes: list[str] = field(default_factory=list)
-
-    def place(self, row: int) -> str:
-        return f"index {row}" if self.lines is None else f"line {self.lines[row]}"
-
-    def error(self, row: int, cause: str) -> InputError:
-        return InputError(f"{self.name}, {self.place(row)}: {cause}")
-
-    def title(self, column: int) -> str:
-        return self.header[column] if self.header else ""
 
 
 def read_noise(
@@ -87,9 +66,10 @@ def read_noise(
     if kind is not None:
         kind = check.choice("kind", kind, {known: known for known in _CALLED})
     low, high = _checked_band(band)
-    data = _columns(source, name)
+    data = _as_table(source, name)
     axis, chosen = _choose_columns(data, column, kind)
-    frequency, noise = _in_hertz(data, axis, low), data.values[:, chosen]
+    frequency = _in_hertz(data, axis, low)
+    noise = data.values[:, chosen]
     require_precision(data.name, noise[frequency <= high])  # before its zeros can pass for padding
     rows = _usable_rows(data, frequency, noise, low, high)
     frequency, noise = frequency[rows], noise[rows]
@@ -106,10 +86,9 @@ def _checked_band(band: tuple[float, float]) -> Array:
     return ends
 
 
-def _columns(source: Any, name: str | None) -> _Columns:
+def _as_table(source: Any, name: str | None) -> Table:
     if isinstance(source, str | os.PathLike | bytes | bytearray | memoryview):
-        table = read_table(source, name=name)
-        return _Columns(table.name, table.values, table.header, table.lines)
+        return read_table(source, name=name)
     header = None
     if hasattr(source, "columns"):  # pandas
         header = tuple(map(str, source.columns))
@@ -133,14 +112,14 @@ def _columns(source: Any, name: str | None) -> _Columns:
     # Two rows of two could be either way round, but noise is far below any frequency.
     is_pair = len(values) == 2 and (values.shape[1] != 2 or values[0, 1] > values[1, 0])
     is_pair = is_pair and not hasattr(source, "columns")
-    return _Columns(name or "noise curve", (values.T if is_pair else values).astype(float), header)
+    return Table(name or "noise curve", (values.T if is_pair else values).astype(float), header)
 
 
 def _without_unit(title: str) -> str:
     return re.split(r"[\[(]", title)[0].strip().casefold()
 
 
-def _choose_columns(data: _Columns, column: str | int | None, kind: str | None) -> tuple[int, int]:
+def _choose_columns(data: Table, column: str | int | None, kind: str | None) -> tuple[int, int]:
     """Where the frequency and the noise are."""
     width = data.values.shape[1]
     if width < 2:
@@ -167,7 +146,7 @@ def _choose_columns(data: _Columns, column: str | int | None, kind: str | None) 
     return axis, found[0]
 
 
-def _totals(data: _Columns, columns: list[int], kind: str | None) -> list[int]:
+def _totals(data: Table, columns: list[int], kind: str | None) -> list[int]:
     """The columns named as the whole noise: "strain" or "total noise", but not "total thermal"."""
     words = {i: set(re.findall(r"[^\W_]+", _without_unit(data.title(i)))) - {"noise"} for i in columns}
     found = [i for i in columns if words[i] and words[i] <= _TOTAL_WORDS]
@@ -176,12 +155,13 @@ def _totals(data: _Columns, columns: list[int], kind: str | None) -> list[int]:
     return found
 
 
-def _in_hertz(data: _Columns, axis: int, low: float) -> Array:
-    frequency, title = data.values[:, axis], data.title(axis)
+def _in_hertz(data: Table, axis: int, low: float) -> Array:
+    frequency = data.values[:, axis]
+    title = data.title(axis)
     bad = ~np.isfinite(frequency) | (frequency < 0)
     if bad.any():
         row = int(np.argmax(bad))
-        raise data.error(row, f"a frequency must be finite and 0 Hz or more, not {frequency[row]:g}")
+        raise data.error(f"a frequency must be finite and 0 Hz or more, not {frequency[row]:g}", row)
     if re.search(r"khz|kilohertz", title, re.IGNORECASE):
         data.notes.append("frequencies converted from kHz")
         return 1000 * frequency
@@ -199,7 +179,7 @@ def _in_hertz(data: _Columns, axis: int, low: float) -> Array:
     return frequency
 
 
-def _usable_rows(data: _Columns, frequency: Array, noise: Array, low: float, high: float) -> NDArray[np.intp]:
+def _usable_rows(data: Table, frequency: Array, noise: Array, low: float, high: float) -> NDArray[np.intp]:
     """The rows that make the curve, by rising frequency. The notes account for all the others."""
 
     def leave_out(rows: NDArray[np.intp], unwanted: NDArray[np.bool_], why: str) -> NDArray[np.intp]:
@@ -215,9 +195,9 @@ def _usable_rows(data: _Columns, frequency: Array, noise: Array, low: float, hig
     if np.any(steps == -direction):
         row = int(np.argmax(steps == -direction)) + 1
         raise data.error(
-            row,
             f"{frequency[row]:g} Hz follows {frequency[row - 1]:g} Hz; "
             "the rows must be those of one curve, in rising or falling order",
+            row,
         )
     rows = np.arange(frequency.size)[::direction]
     rows = leave_out(rows, frequency[rows] == 0, "")
@@ -229,22 +209,24 @@ def _usable_rows(data: _Columns, frequency: Array, noise: Array, low: float, hig
         rows = leave_out(rows, np.arange(rows.size) > filled[-1], ", where the curve is padded with 0 or inf")
         rows = leave_out(rows, np.arange(rows.size) < filled[0], ", where the curve is padded with 0 or inf")
     bad = ~(np.isfinite(noise) & (noise > 0))
-    for row in rows[(bad & near_band)[rows]][:1]:
+    if (refused := rows[(bad & near_band)[rows]]).size:
+        row = refused[0]
         hint = " (a PSD kept in single precision underflows to 0)" if not filled.size else ""
         raise data.error(
-            row,
             f"the noise must be positive and finite in and near the band of {low:g} to {high:g} Hz, "
             f"not {noise[row]:g} at {frequency[row]:g} Hz{hint}",
+            row,
         )
     rows = leave_out(rows, bad[rows], ", outside the band, where the noise is not a positive number")
 
     repeats = np.diff(frequency[rows], prepend=-1) == 0
     differs = np.diff(noise[rows], prepend=0) != 0
-    for i in np.flatnonzero(repeats & differs & near_band[rows])[:1]:
+    if (clashes := repeats & differs & near_band[rows]).any():
+        i = np.argmax(clashes)
         raise data.error(
-            rows[i],
             f"{frequency[rows[i]]:g} Hz is also on {data.place(rows[i - 1])}, with another noise value; "
             "keep one, or save the frequencies with more digits",
+            rows[i],
         )
     rows = leave_out(rows, repeats, ", repeating a frequency")
     if rows.size < 2:
@@ -257,7 +239,7 @@ def _kind_by_size(size: float) -> str | None:
     return "asd" if low <= size <= high else "psd" if low**2 <= size <= high**2 else None
 
 
-def _as_asd(data: _Columns, noise: Array, size: float, title: str, kind: str | None) -> Array:
+def _as_asd(data: Table, noise: Array, size: float, title: str, kind: str | None) -> Array:
     """The noise as an ASD, given its typical `size` in the band and its column's `title`."""
     by_size = _kind_by_size(size)
     scales = {"asd": PYCBC_SCALE, "psd": PYCBC_SCALE**2}
@@ -265,7 +247,8 @@ def _as_asd(data: _Columns, noise: Array, size: float, title: str, kind: str | N
     if kind:
         reason = "as asked"
         if kind in scaled:
-            noise, reason = noise / scales[kind], "as asked, with PyCBC's DYN_RANGE_FAC (2^69) taken out"
+            noise = noise / scales[kind]
+            reason += ", with PyCBC's DYN_RANGE_FAC (2^69) taken out"
         elif by_size != kind:
             reason += f", though {size:.1e} is not the size of one"
             warnings.warn(f"{data.name} is read as {_CALLED[kind]}, {reason}", InputWarning, 3)
@@ -277,7 +260,8 @@ def _as_asd(data: _Columns, noise: Array, size: float, title: str, kind: str | N
             f"if they are right, give {_SAY_KIND}{hint}"
         )
     else:
-        kind, reason = by_size, "by its size"
+        kind = by_size
+        reason = "by its size"
         claim = next((what for what, words in _HEADER_KINDS.items() if re.search(words, title.lower())), None)
         if claim not in (None, _CALLED[kind]):
             raise InputError(

@@ -9,17 +9,23 @@ import numpy as np
 
 from modestack import _checks as check
 from modestack._checks import Array, InputError
-from modestack.readers.times import checked_error, require_fine
+from modestack.readers.times import BETTER_TIME, checked_error, rounding_warning
 from modestack.sources.masses import MASS_RANGE
 from modestack.sources.space import MAX_REDSHIFT
 
 # Planck18 as a flat universe of matter and a constant, which gives astropy's redshifts to 0.02% without the
 # second that it takes to import. The matter includes the massive neutrino.
 _HUBBLE_DISTANCE, _MATTER = 299_792.458 / 67.66, 0.3112
+DISTANCE_FACTOR = 3  # no cosmology moves a redshift's distance by as much
+_PECULIAR_REDSHIFT = 0.005  # 1500 km/s, as in a rich cluster
 
 
 class _Assumed(float):
-    """A value that the user did not give. `dataclasses.replace` hands it back, and it is assumed afresh."""
+    """A value that the user did not give. `dataclasses.replace` hands it back, and it is assumed afresh.
+
+    A separate field cannot do this. An omitted `gps_error` reads as 0, so `replace(row)` and
+    `replace(row, gps_error=0)` pass equal arguments, and only the second says that the time is exact.
+    """
 
 
 @cache
@@ -36,10 +42,36 @@ def redshift_at(distance_mpc: float, *, comoving: bool = False) -> float:
     >>> round(redshift_at(475.8), 4)
     0.1
     """
-    z, distance = _distances()[0], _distances()[1 if comoving else 2]
+    z, comoving_distance, luminosity_distance = _distances()
+    distance = comoving_distance if comoving else luminosity_distance
     if distance_mpc > distance[-1]:
         raise InputError(f"a distance of {distance_mpc:g} Mpc lies beyond a redshift of {MAX_REDSHIFT:g}")
     return float(np.interp(distance_mpc, distance, z))
+
+
+def distance_conflict(
+    distance: float,
+    redshift: float,
+    distance_error: float | None,
+    redshift_error: float | None,
+    factor: float,
+) -> str:
+    """How a luminosity distance differs from its redshift's by more than `factor`, or "" if it does not.
+
+    A peculiar velocity and three times each error are allowed for. A redshift of 0 suits any distance.
+    """
+    z, _, luminosity_distance = _distances()
+    slack = _PECULIAR_REDSHIFT + 3 * (redshift_error or 0)
+    nearest, expected, farthest = np.interp(
+        [redshift - slack, redshift, redshift + slack], z, luminosity_distance
+    )
+    margin = 3 * (distance_error or 0)
+    if redshift == 0 or nearest / factor - margin <= distance <= farthest * factor + margin:
+        return ""
+    return (
+        f"a redshift of {redshift:g} lies at {expected:.4g} Mpc (Planck18), not at {distance:g}; "
+        "give the distance in Mpc, and its own redshift or 0"
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +84,9 @@ class Observation:
     has given it. `row` is the table's line, for messages.
 
     `gps_error` (s, at most 0.005) is how far the peak may be from `gps_time`. A time that looks rounded, to
-    0.01 s or worse, is refused without one; 0 says that it is exact. `redshift_error` and `distance_error`
-    (Mpc) are standard deviations.
+    0.01 s or worse, gets a warning from the search without one; 0 says that it is exact. `redshift_error`
+    and `distance_error` (Mpc) are standard deviations. `model_time` is a posterior's time at this detector,
+    such as its H1_time. That is not the peak, so the search warns if `gps_time` equals it.
     """
 
     name: str
@@ -71,16 +104,16 @@ class Observation:
     gps_error: float = _Assumed(0)
     redshift_error: float | None = None
     distance_error: float | None = None
+    model_time: float | None = None
 
     def __post_init__(self) -> None:
-        time = self.gps_time
         check.settle(
             self,
             name=str(self.name),
             mass_1=check.number("mass_1", self.mass_1, *MASS_RANGE, unit="solar masses"),
             mass_2=check.number("mass_2", self.mass_2, *MASS_RANGE, unit="solar masses"),
             distance_mpc=check.number("distance_mpc", self.distance_mpc, 0.01, 30_000, unit="Mpc"),
-            gps_time=check.number("gps_time", time, unit="s"),
+            gps_time=check.number("gps_time", self.gps_time, unit="s"),
         )
         if isinstance(self.redshift, _Assumed | None):
             check.settle(self, redshift=_Assumed(redshift_at(self.distance_mpc)))
@@ -93,10 +126,43 @@ class Observation:
             if (value := getattr(self, name)) is not None:
                 check.settle(self, **{name: check.number(name, value, 0, most)})
         if isinstance(self.gps_error, _Assumed | None):
-            require_fine(self.gps_time, self.strain, single=np.asarray(time).dtype == np.float32)
             check.settle(self, gps_error=_Assumed(0))
         else:
             check.settle(self, gps_error=checked_error(self.gps_error))
+        # Injections are often put nearer than their redshift, so only a mistake of units is refused here.
+        if conflict := self._distance_conflict(factor=100):
+            raise InputError(conflict)
+
+    def _distance_conflict(self, factor: float) -> str:
+        errors = self.distance_error, self.redshift_error
+        conflict = distance_conflict(self.distance_mpc, self.redshift, *errors, factor)
+        return f"distance_mpc and redshift disagree: {conflict}" if conflict else ""
+
+    @property
+    def distance_warning(self) -> str:
+        """A sentence that says that no cosmology has this distance at this redshift, or ""."""
+        return self._distance_conflict(DISTANCE_FACTOR)
+
+    @property
+    def model_time_warning(self) -> str:
+        """A sentence that says that `gps_time` is the `model_time`, or ""."""
+        if self.gps_time != self.model_time:
+            return ""
+        return (
+            "a posterior's time, such as H1_time, is the waveform model's time zero, which can be several ms "
+            f"after the peak, so the search may miss the remnant and set too low a limit. {BETTER_TIME}, "
+            "and give it as gps_time"
+        )
+
+    @property
+    def time_warning(self) -> str:
+        """A sentence that says that `gps_time` looks rounded.
+
+        It is empty for a finer time, with a `gps_error`, and for mock strain whose merger is at that time.
+        """
+        if isinstance(self.gps_error, _Assumed):
+            return rounding_warning(self.gps_time, self.strain)
+        return ""
 
     @property
     def redshift_from_distance(self) -> bool:
@@ -106,7 +172,9 @@ class Observation:
     @property
     def redshift_spread(self) -> float:
         """The redshift's standard deviation: `redshift_error`, or else that of the distance it came from."""
-        if self.redshift_error is not None or not (self.distance_error and self.redshift_from_distance):
-            return self.redshift_error or 0.0
+        if self.redshift_error is not None:
+            return self.redshift_error
+        if not (self.distance_error and self.redshift_from_distance):
+            return 0.0
         nearer = 0.999 * self.distance_mpc
         return self.distance_error * (self.redshift - redshift_at(nearer)) / (self.distance_mpc - nearer)

@@ -54,7 +54,8 @@ class Columns:
 
     def meant(self, title: str) -> str | None:
         """The optional column that an unknown title is nearest to, if it is near any."""
-        key, keys = _key(title), {_key(name): name for name in self.optional}
+        key = _key(title)
+        keys = {_key(name): name for name in self.optional}
         if key.endswith(("lower", "upper", "unit")):  # GWOSC's catalogue has these for each quantity
             return None
         hinted = [name for name, hints in self.optional.items() if key in hints]
@@ -69,7 +70,8 @@ class Sheet:
     """
 
     def __init__(self, text: Text, columns: Columns) -> None:
-        self._text, self._lines = text, text.lines()
+        self._text = text
+        self._lines = text.lines()
         keys = {_key(t): name for name in columns.names for t in (name, *columns.spellings.get(name, ()))}
         line, self._delimiter, self._titles = self._find_header(columns.required, keys)
         names = [_column(title, keys) for title in self._titles]
@@ -91,14 +93,15 @@ class Sheet:
         delimiters = [self._text.delimiter] if self._text.delimiter else [",", ";", "\t", "|", None]
         usual = [group[0] for group in required]
         nearest, missing = 0, usual
-        for _, (number, line) in zip(range(_MOST_TITLES), self._lines, strict=False):
+        for number, line in itertools.islice(self._lines, _MOST_TITLES):
             for delimiter in delimiters:
                 titles = split(line if delimiter else line.lstrip("#% "), delimiter)
                 names = {_column(title, keys) for title in titles[:1000]}
                 absent = [group[0] for group in required if names.isdisjoint(group)]
                 if not absent:
-                    untitled = line.rstrip()[len(line.rstrip().rstrip(delimiter or "")) :]
-                    return number, delimiter, titles + [""] * len(untitled)
+                    header = line.rstrip()
+                    untitled = len(header) - len(header.rstrip(delimiter or ""))
+                    return number, delimiter, titles + [""] * untitled
                 if len(absent) < len(missing):
                     nearest, missing = number, absent
         wanted = f"the columns {', '.join(usual)}"
@@ -146,7 +149,7 @@ class Sheet:
         return {name: row[index] if index < len(row) else "" for name, index in self.columns.items()}
 
 
-class Folder:
+class FileFinder:
     """Finds the files that a table in the folder `path` names."""
 
     def __init__(self, path: Path) -> None:

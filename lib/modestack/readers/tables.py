@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modestack._checks import Array, InputError
+from modestack.readers.origin import Origin
 from modestack.readers.text import EMPTY, Source, Text, comment_in, read_text, split, to_number
 
 MAX_PREAMBLE = 10_000  # lines of titles and comments above the first row
@@ -21,19 +22,20 @@ _NAME_WITH_UNIT = re.compile(r"\S+(?: [\[(]\S*(?: [^\s\[\]()]*)?[\])](?!\S)| \[[
 _WITH_EXPONENT = re.compile(r"\d[ed][+-]?\d", re.IGNORECASE)
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
-    """Rows by columns of `values` in the file's order, with the line number of each row in `lines`.
+@dataclass(eq=False)
+class Table(Origin):
+    """Rows by columns of `values`, in the order of their source.
 
-    `header` names the columns, if the file does. `comments` holds its comment and title
+    `header` names the columns, if the source does. `comments` holds a file's comment and title
     lines without their markers. Cells written as nan or inf are kept, for the caller to judge.
     """
 
     values: Array = field(repr=False)
-    header: tuple[str, ...] | None
-    comments: tuple[str, ...]
-    lines: NDArray[np.int64] = field(repr=False)
-    name: str
+    header: tuple[str, ...] | None = None
+    comments: tuple[str, ...] = ()
+
+    def title(self, column: int) -> str:
+        return self.header[column] if self.header else ""
 
 
 def read_table(source: Source, *, name: str | None = None) -> Table:
@@ -52,7 +54,7 @@ def read_table(source: Source, *, name: str | None = None) -> Table:
     _require_whole_last_row(body, values, lines)
     if header and body.width > 2 and header[0] in ("", "Unnamed: 0", "index") and body.first_cell.isdigit():
         header, values = header[1:], values[:, 1:]  # the row numbers that pandas and R write
-    return Table(values, header, (*comments, *body.comments), lines, text.name)
+    return Table(text.name, values, header, (*comments, *body.comments), lines=lines)
 
 
 @dataclass
@@ -70,7 +72,9 @@ class _Body:
     marks: dict[str, int] = field(default_factory=dict)  # the first line with each decimal mark
 
     def cells(self, line: str) -> list[str]:
-        cells = split(_REMARK.split(line, maxsplit=1)[0], self.delimiter)
+        return self.without_margin(split(_REMARK.split(line, maxsplit=1)[0], self.delimiter))
+
+    def without_margin(self, cells: list[str]) -> list[str]:
         return cells if any(cells[: self.margin]) else cells[self.margin :]
 
     def read(self, first: int, lines: list[str]) -> tuple[Array, NDArray[np.int64]]:
@@ -213,7 +217,7 @@ def _names(line: str, body: _Body) -> tuple[str, ...] | None:
         return None
     line = re.sub(r"^\s*(?:columns?|fields)\s*:\s*", "", line, flags=re.IGNORECASE)
     ways = [split(line, delimiter) for delimiter in (body.delimiter, "\t", ";", ",") if delimiter]
-    ways = [names if any(names[: body.margin]) else names[body.margin :] for names in ways]
+    ways = [body.without_margin(names) for names in ways]
     words = line.strip(EMPTY.replace('"', ""))
     ways += [re.split(r"\s{2,}", words), _NAME_WITH_UNIT.findall(words), split(words, None)]
     return next(

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Mapping
 
+from modestack import _checks as check
 from modestack._checks import InputError
 from modestack.readers.channels import site_code
 from modestack.readers.observation import redshift_at
@@ -11,9 +12,18 @@ from modestack.readers.sheet import Columns
 from modestack.readers.times import BETTER_TIME
 
 _SOURCE, _DETECTOR = ("source", "src", "source frame"), ("detector", "det", "detector frame", "redshifted")
-_SITE_TIMES = tuple(f"{site}_time" for site in ("H1", "L1", "V1", "K1", "G1", "E1", "E2", "E3"))
+SITE_TIMES = tuple(f"{site}_time" for site in ("H1", "L1", "V1", "K1", "G1", "E1", "E2", "E3"))
 # Titles that only a posterior of bilby's or PESummary's has. Its mass_1 and mass_2 are detector-frame.
-_POSTERIOR = ("geocent_time", *_SITE_TIMES, "theta_jn", "a_1", "tilt_1", "phi_jl", "log_likelihood")
+_POSTERIOR = ("geocent_time", *SITE_TIMES, "theta_jn", "a_1", "tilt_1", "phi_jl", "log_likelihood")
+DISTANCES = ("distance_mpc", "luminosity_distance", "comoving_distance")
+_CHIRP_FRAMES = {
+    "chirp_mass_source": "_source",
+    "chirp_mass_detector": "_detector",
+    "chirp_mass": "",
+    "mchirp": "",
+    "mc": "",
+}
+_RATIOS = ("mass_ratio", "q")
 
 
 def _framed(name: str, stems: Collection[str], frames: Collection[str]) -> dict[str, list[str]]:
@@ -23,10 +33,10 @@ def _framed(name: str, stems: Collection[str], frames: Collection[str]) -> dict[
 COLUMNS = Columns(
     required=[
         ("name", "commonName"),
-        ("mass_1", "mass_1_source", "mass_1_detector"),
-        ("mass_2", "mass_2_source", "mass_2_detector"),
-        ("distance_mpc", "luminosity_distance", "comoving_distance"),
-        ("gps_time", "GPS", *_SITE_TIMES, "geocent_time"),
+        ("mass_1", "mass_1_source", "mass_1_detector", *_CHIRP_FRAMES),
+        ("mass_2", "mass_2_source", "mass_2_detector", *_RATIOS),
+        DISTANCES,
+        ("gps_time", "GPS", *SITE_TIMES, "geocent_time"),
         ("strain_file",),
     ],
     optional={
@@ -44,6 +54,7 @@ COLUMNS = Columns(
         **_framed("mass_1_detector", ("mass 1", "m1"), _DETECTOR),
         **_framed("mass_2_detector", ("mass 2", "m2"), _DETECTOR),
         **_framed("chirp_mass_source", ("chirp mass", "mchirp", "mc"), _SOURCE),
+        **_framed("chirp_mass_detector", ("chirp mass", "mchirp", "mc"), _DETECTOR),
         **_framed("total_mass_source", ("total mass", "mtotal"), _SOURCE),
         **{name: [] for name in _POSTERIOR},
         "geocent_time": ["geocenter time", "geocentre time", "geocentric time", "geocent end time"],
@@ -52,7 +63,17 @@ COLUMNS = Columns(
         "distance_error": ["distance error mpc"],
     },
 )
-NUMBERS = [name for name in COLUMNS.names if re.search("mass|distance|redshift|error|projection", name)]
+_NUMBERS = [
+    name for name in COLUMNS.names if re.search("mass_[12]|source|distance|redshift|error|projection", name)
+]
+
+
+def number_columns(cells: Collection[str]) -> list[str]:
+    """Which of a row's filled `cells` are read as numbers. Beside the masses, a mass ratio is passed over."""
+    wanted = _NUMBERS
+    if not any(name.startswith("mass_2") for name in cells):
+        wanted = [*_NUMBERS, *_CHIRP_FRAMES, *_RATIOS]
+    return [name for name in wanted if name in cells]
 
 
 def time_column(cells: Mapping[str, str]) -> str:
@@ -64,7 +85,7 @@ def time_column(cells: Mapping[str, str]) -> str:
         return column
     if column != own and own in cells:
         return own
-    if sites := [name for name in _SITE_TIMES if name in cells]:
+    if sites := [name for name in SITE_TIMES if name in cells]:
         raise InputError(f"the row has {', '.join(sites)}, and its column detector must name one of them")
     if "geocent_time" in cells:
         raise InputError(
@@ -85,14 +106,13 @@ def luminosity_distance(given: Mapping[str, float]) -> float:
         return stated[-1]
     if comoving is None:
         raise InputError("distance_mpc must be a number, not empty")
-    return comoving * (
-        1 + (given["redshift"] if "redshift" in given else redshift_at(comoving, comoving=True))
-    )
+    redshift = given["redshift"] if "redshift" in given else redshift_at(comoving, comoving=True)
+    return comoving * (1 + redshift)
 
 
 def _plain_is_redshifted(given: Mapping[str, float], titles: Collection[str], redshift: float) -> bool:
-    """Whether mass_1 and mass_2 are detector-frame. The other columns decide, or the row is refused."""
-    m1, m2 = given["mass_1"], given["mass_2"]
+    """Whether masses of no stated frame are detector-frame. Other columns decide, or the row is refused."""
+    m1, m2, _, called = _stated_masses(given)
     if redshift == 0 or min(m1, m2) <= 0:
         return False
     witnesses = {
@@ -116,24 +136,41 @@ def _plain_is_redshifted(given: Mapping[str, float], titles: Collection[str], re
         return True
     if unclear:
         raise InputError(
-            f"beside {unclear}, mass_1 and mass_2 may be detector-frame, as in bilby and "
+            f"beside {unclear}, {called} may be detector-frame, as in bilby and "
             "PESummary, or source-frame; end their titles with _detector or _source"
         )
     return False
 
 
-def source_masses(
-    given: Mapping[str, float], titles: Collection[str], redshift: float
-) -> tuple[float, float, str | None]:
-    """The source-frame masses, and the columns that were divided by 1 + z to give them, if any."""
-    for frame in ("_source", "_detector" * ("mass_1" not in given), "", "_detector"):
-        if (first := f"mass_1{frame}") in given and (second := f"mass_2{frame}") in given:
-            if frame == "_detector" or (not frame and _plain_is_redshifted(given, titles, redshift)):
-                return given[first] / (1 + redshift), given[second] / (1 + redshift), f"{first} and {second}"
-            return given[first], given[second], None
+def _stated_masses(given: Mapping[str, float]) -> tuple[float, float, str, str]:
+    """The two masses, the frame in their titles ("_source", "_detector" or ""), and what to call them."""
+    for frame in ("_source", "", "_detector"):
+        first, second = f"mass_1{frame}", f"mass_2{frame}"
+        if first in given and second in given:
+            return given[first], given[second], frame, f"{first} and {second}"
+    chirp = next((name for name in _CHIRP_FRAMES if name in given), None)
+    ratio = next((name for name in _RATIOS if name in given), None)
+    if chirp and ratio:
+        q = check.number(ratio, given[ratio], 0.1, 10)
+        q = min(q, 1 / q)  # the lighter over the heavier, whichever way it was written
+        heavier = given[chirp] * (1 + q) ** 0.2 / q**0.6
+        return heavier, q * heavier, _CHIRP_FRAMES[chirp], f"the masses from {chirp}"
     for mass in ("mass_1", "mass_2"):
         if not any(name.startswith(mass) for name in given):
-            raise InputError(f"{mass} must be a number, not empty")
+            raise InputError(f"{mass} must be a number, not empty; or give a chirp mass and a mass_ratio")
     raise InputError(
         "its two masses have titles of different frames; name them mass_1_source and mass_2_source"
     )
+
+
+def source_masses(
+    given: Mapping[str, float], titles: Collection[str], redshift: float
+) -> tuple[float, float, str | None]:
+    """The source-frame masses, and a note of the frame that they were taken to be in, if one is due."""
+    m1, m2, frame, called = _stated_masses(given)
+    if frame == "_detector" or (not frame and _plain_is_redshifted(given, titles, redshift)):
+        note = f"{called} are taken for detector-frame, and divided by 1 + z"
+        return m1 / (1 + redshift), m2 / (1 + redshift), note
+    if not frame and redshift and "mass_2" not in given:  # a chirp mass is often quoted as it was measured
+        return m1, m2, f"{called} are taken for source-frame; end its title with _source or _detector"
+    return m1, m2, None

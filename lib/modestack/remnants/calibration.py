@@ -9,10 +9,12 @@ import scipy
 
 from modestack import _checks as check
 from modestack._checks import Array, ComplexArray, InputError, InputWarning
+from modestack._summary import summarised
 from modestack.detectors.builtin import get_detector
 from modestack.detectors.detector import Detector, Network
 from modestack.detectors.noise import Grid, NoiseCurve
-from modestack.remnants.merger import SURVIVAL, find_merger
+from modestack.readers.simulations.junk import sound_rows
+from modestack.remnants.merger import SURVIVAL, find_merger, rotating_strain
 from modestack.sources.eos import EOS, radius_from_frequency
 from modestack.sources.simulation import Simulation
 from modestack.sources.waveform import Mode
@@ -21,39 +23,48 @@ BURST = 1e-3  # s; the merger's own burst is over by then
 PEAK_WIDTH = 0.1  # the dominant peak is what lies within this fraction of its frequency
 BROADEST = 2.0  # times the peak's own linewidth; a broader template fits the burst, not the peak
 LATEST_START = 8e-3  # s after the merger
+HIGHEST_Q = 1000
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, eq=False)
-class _Remnant:
-    """h+ from the merger on, sampled every `step` s, and its spectrum on a detector's grid."""
+class _Peak(NamedTuple):
+    """The dominant peak in characteristic strain, and the mode that the paper calibrates on it."""
 
-    strain: Array
-    step: float
-    grid: Grid
-
-    def spectrum(self, skip: float = 0.0) -> ComplexArray:
-        """The Fourier integral on the grid, by the trapezium rule, with the first `skip` s faded in."""
-        f, strain = self.grid.frequency, np.append(self.strain[0] / 2, self.strain[1:])
-        if skip:
-            strain = strain * np.clip(2 * self.step * np.arange(strain.size) / skip - 1, 0, 1)
-        return self.step * scipy.signal.zoom_fft(strain, f[[0, -1]], f.size, fs=1 / self.step, endpoint=True)
+    frequency: float
+    height: float
+    mode: Mode
 
 
-class _Best(NamedTuple):
+class _BestTemplate(NamedTuple):
     mode: Mode
     delay: float
-    share: float
+    fitting_factor: float
     at_limit: bool
 
 
-class _Filter:
-    """Matched filters for one remnant. The templates are sampled as it is, so a pure mode fits exactly."""
+class _Remnant:
+    """h+ from the merger on, sampled every `step` s, and its matched filters on a detector's grid.
 
-    def __init__(self, remnant: _Remnant) -> None:
-        self.grid, self.step, self.spectrum = remnant.grid, remnant.step, remnant.spectrum()
-        self.snr = float(np.sqrt(self.grid.inner(self.spectrum, self.spectrum)))
-        self._tick = np.exp(-2j * np.pi * self.grid.frequency * self.step)
+    The templates are sampled as it is, so a pure mode fits exactly.
+    """
+
+    def __init__(self, strain: Array, step: float, grid: Grid) -> None:
+        self.strain = strain
+        self.step = step
+        self.grid = grid
+        self.spectrum = self.transform(strain)
+        self.snr = float(np.sqrt(grid.inner(self.spectrum, self.spectrum)))
+        self._one_sample_later = np.exp(-2j * np.pi * grid.frequency * step)
+
+    def transform(self, strain: Array) -> ComplexArray:
+        """The Fourier integral on the grid, by the trapezium rule."""
+        f = self.grid.frequency
+        strain = np.append(strain[0] / 2, strain[1:])
+        return self.step * scipy.signal.zoom_fft(strain, f[[0, -1]], f.size, fs=1 / self.step, endpoint=True)
+
+    def _exponential(self, ratio: complex) -> ComplexArray:
+        """`transform` of the endless samples 1, ratio, ratio^2, ...: a geometric series."""
+        return self.step * (1 / (1 - ratio * self._one_sample_later) - 0.5)
 
     def shifted(self, delay: Array | float) -> ComplexArray:
         """The weighted data, moved earlier by each `delay` (s): one column for each."""
@@ -63,49 +74,61 @@ class _Filter:
     def project(self, frequency: float, quality_factor: float, shifted: ComplexArray) -> tuple[Array, Array]:
         """The best amplitudes of the damped sine and cosine, and the SNR found, for each column."""
         ratio = np.exp(np.pi * frequency * self.step * (2j - 1 / quality_factor))
-        up, down = (self.step * (1 / (1 - each * self._tick) - 0.5) for each in (ratio, ratio.conjugate()))
-        bases = np.array([(up - down) / 2j, (up + down) / 2])
-        overlaps = (bases.conj() @ shifted).real
-        amplitudes = np.linalg.solve(((bases.conj() * self.grid.weight) @ bases.T).real, overlaps)
+        positive = self._exponential(ratio)
+        negative = self._exponential(ratio.conjugate())
+        templates = np.array([(positive - negative) / 2j, (positive + negative) / 2])  # sine, cosine
+        gram = ((templates.conj() * self.grid.weight) @ templates.T).real
+        overlaps = (templates.conj() @ shifted).real
+        amplitudes = np.linalg.solve(gram, overlaps)
         return amplitudes, np.sqrt(np.sum(amplitudes * overlaps, axis=0))
 
     def scale(self, shape: Mode, delay: float) -> tuple[Mode, float]:
         """`shape` at its best amplitude and phase, and the share of the SNR that it finds."""
-        ((sine,), (cosine,)), (found,) = self.project(
-            shape.frequency, shape.quality_factor, self.shifted(delay)
-        )
+        amplitudes, found = self.project(shape.frequency, shape.quality_factor, self.shifted(delay))
+        sine, cosine = amplitudes[:, 0]
         mode = replace(shape, amplitude=np.hypot(sine, cosine), phase=np.arctan2(-cosine, sine))
-        return mode, float(found / self.snr)
-
-    def best(self, peak: Mode) -> _Best:
-        """The mode near `peak` that finds most SNR."""
-        delays = np.append(np.arange(0, 3e-3, 0.1e-3), np.linspace(3e-3, LATEST_START, 11))
-        shifted, lowest = self.shifted(delays), max(1.0, peak.quality_factor / BROADEST)
-        reach = min(peak.linewidth, PEAK_WIDTH * peak.frequency) / 2
-        starts = []
-        for quality in np.geomspace(lowest, min(8 * lowest, 1000), 5):
-            for offset in np.linspace(-1, 1, 7):
-                found = self.project(peak.frequency + offset * reach, quality, shifted)[1]
-                starts.append((found.max(), offset, np.log(quality), 1e3 * delays[found.argmax()]))
-
-        def solve(x: Array) -> tuple[Array, Array]:  # half-widths from the peak, ln Q and ms: all of order 1
-            return self.project(peak.frequency + x[0] * reach, np.exp(x[1]), self.shifted(x[2] / 1e3))
-
-        bounds = np.array([(-1, 1), (np.log(lowest), np.log(1000)), (0, 1e3 * LATEST_START)])
-        x = scipy.optimize.minimize(
-            lambda x: -solve(x)[1][0] / self.snr, max(starts)[1:], bounds=bounds, tol=1e-12
-        ).x
-        shape = Mode(1, peak.frequency + x[0] * reach, min(np.exp(x[1]), 1000))  # the min is for rounding
-        mode, share = self.scale(shape, x[2] / 1e3)
-        at_limit = abs(x[0]) > 1 - 1e-6 or np.isclose(x[1], bounds[1]).any() or x[2] == bounds[2][1]
-        return _Best(mode, float(x[2] / 1e3), share, bool(at_limit))
+        return mode, float(found[0] / self.snr)
 
 
-def _dominant_peak(remnant: _Remnant, spectrum: ComplexArray) -> tuple[float, float]:
+def _best_template(remnant: _Remnant, peak: Mode) -> _BestTemplate:
+    """The mode near `peak` that finds most SNR: the best of a coarse grid, refined.
+
+    The search is in the offset from the peak in half-widths, ln Q and the delay in ms, all of order 1.
+    """
+    half_width = min(peak.linewidth, PEAK_WIDTH * peak.frequency) / 2
+    lowest_q = max(1.0, peak.quality_factor / BROADEST)
+    delays = np.append(np.arange(0, 3e-3, 0.1e-3), np.linspace(3e-3, LATEST_START, 11))
+    shifted = remnant.shifted(delays)
+    coarse = []
+    for quality in np.geomspace(lowest_q, min(8 * lowest_q, HIGHEST_Q), 5):
+        for offset in np.linspace(-1, 1, 7):
+            _, found = remnant.project(peak.frequency + offset * half_width, quality, shifted)
+            coarse.append((found.max(), offset, np.log(quality), 1e3 * delays[found.argmax()]))
+    _, *start = max(coarse)
+
+    def loss(point: Array) -> float:
+        offset, log_q, delay_ms = point
+        frequency = peak.frequency + offset * half_width
+        _, found = remnant.project(frequency, np.exp(log_q), remnant.shifted(delay_ms / 1e3))
+        return -found[0] / remnant.snr
+
+    log_q_range = (np.log(lowest_q), np.log(HIGHEST_Q))
+    latest_ms = 1e3 * LATEST_START
+    bounds = [(-1, 1), log_q_range, (0, latest_ms)]
+    offset, log_q, delay_ms = scipy.optimize.minimize(loss, start, bounds=bounds, tol=1e-12).x
+    quality = min(np.exp(log_q), HIGHEST_Q)  # the min is for rounding
+    delay = float(delay_ms / 1e3)
+    mode, fitting_factor = remnant.scale(Mode(1, peak.frequency + offset * half_width, quality), delay)
+    at_limit = abs(offset) > 1 - 1e-6 or np.isclose(log_q, log_q_range).any() or delay_ms == latest_ms
+    return _BestTemplate(mode, delay, fitting_factor, bool(at_limit))
+
+
+def _dominant_peak(remnant: _Remnant) -> tuple[float, float]:
     """Frequency (Hz) and height of the peak in characteristic strain that outlasts the merger's burst."""
     f = remnant.grid.frequency
-    lasting = f[np.argmax(f * np.abs(remnant.spectrum(skip=BURST)))]
-    height = 2 * f * np.abs(spectrum)
+    fade_in = np.clip(2 * remnant.step * np.arange(remnant.strain.size) / BURST - 1, 0, 1)
+    lasting = f[np.argmax(f * np.abs(remnant.transform(fade_in * remnant.strain)))]
+    height = 2 * f * np.abs(remnant.spectrum)
     tops = scipy.signal.find_peaks(height)[0]
     tops = tops[np.abs(f[tops] / lasting - 1) < PEAK_WIDTH]
     if not tops.size:
@@ -117,25 +140,29 @@ def _dominant_peak(remnant: _Remnant, spectrum: ComplexArray) -> tuple[float, fl
     return float(f[top]), float(height[top])
 
 
-def _match_peak(grid: Grid, spectrum: ComplexArray, peak: float, height: float) -> Mode:
+def _match_peak(remnant: _Remnant, peak: float, height: float) -> Mode:
     """The mode with this greatest characteristic strain, and the spectrum's SNR around the peak."""
-    near = np.abs(grid.frequency / peak - 1) <= PEAK_WIDTH
-    f, weight = grid.frequency[near], grid.weight[near]
+    near = np.abs(remnant.grid.frequency / peak - 1) <= PEAK_WIDTH
+    f = remnant.grid.frequency[near]
+    weight = remnant.grid.weight[near]
+    power = np.abs(remnant.spectrum[near]) ** 2
 
     def mode(quality_factor: float) -> Mode:
         unit = Mode(1, peak, quality_factor)
         return replace(unit, amplitude=height / unit.characteristic_strain(f).max())
 
     def excess(quality_factor: float) -> float:
-        return weight @ (np.abs(mode(quality_factor).spectrum(f)) ** 2 - np.abs(spectrum[near]) ** 2)
+        return weight @ (np.abs(mode(quality_factor).spectrum(f)) ** 2 - power)
 
-    if excess(1) * excess(1000) < 0:
-        return mode(scipy.optimize.brentq(excess, 1, 1000))
-    limit = 1 if excess(1) <= 0 else 1000
-    warnings.warn(f"no Q from 1 to 1000 matches the peak's height and SNR: using {limit}", InputWarning, 3)
+    if excess(1) * excess(HIGHEST_Q) < 0:
+        return mode(scipy.optimize.brentq(excess, 1, HIGHEST_Q))
+    limit = 1 if excess(1) <= 0 else HIGHEST_Q
+    message = f"no Q from 1 to {HIGHEST_Q} matches the peak's height and SNR: using {limit}"
+    warnings.warn(message, InputWarning, 3)
     return mode(limit)
 
 
+@summarised
 @dataclass(frozen=True, eq=False)
 class Fit:
     """What `fit_simulation` found. Times are in s, frequencies in Hz, and strains at 50 Mpc, on axis.
@@ -152,11 +179,11 @@ class Fit:
     noise: NoiseCurve
     merger_time: float
     snr: float
-    _filter: _Filter = field(repr=False)
-    _peak: tuple[float, float, Mode] | None = field(default=None, repr=False)
-    _best: _Best | None = field(default=None, repr=False)
+    _remnant: _Remnant = field(repr=False)
+    _peak: _Peak | None = field(default=None, repr=False)
+    _best: _BestTemplate | None = field(default=None, repr=False)
 
-    def _ringing(self, result: T | None) -> T:
+    def _unless_collapsed(self, result: T | None) -> T:
         if result is None:
             raise InputError(f"{self.simulation.name} collapses promptly, so it has no mode to fit")
         return result
@@ -167,23 +194,23 @@ class Fit:
 
     @property
     def peak_frequency(self) -> float:
-        return self._ringing(self._peak)[0]
+        return self._unless_collapsed(self._peak).frequency
 
     @property
     def peak_strain(self) -> float:
-        return self._ringing(self._peak)[1]
+        return self._unless_collapsed(self._peak).height
 
     @property
     def paper_mode(self) -> Mode:
-        return self._ringing(self._peak)[2]
+        return self._unless_collapsed(self._peak).mode
 
     @property
     def mode(self) -> Mode:
-        return self._ringing(self._best).mode
+        return self._unless_collapsed(self._best).mode
 
     @property
     def delay(self) -> float:
-        return self._ringing(self._best).delay
+        return self._unless_collapsed(self._best).delay
 
     @property
     def start_time(self) -> float:
@@ -191,28 +218,28 @@ class Fit:
 
     @property
     def fitting_factor(self) -> float:
-        return self._ringing(self._best).share
+        return self._unless_collapsed(self._best).fitting_factor
 
     @property
     def at_limit(self) -> bool:
         """Whether `mode` lies at the edge of the search, which is then what set its frequency or its Q."""
-        return self._ringing(self._best).at_limit
+        return self._unless_collapsed(self._best).at_limit
 
     @property
     def frequency(self) -> Array:
         """Even frequencies (Hz) across the detector's band."""
-        return self._filter.grid.frequency
+        return self._remnant.grid.frequency
 
     @property
     def characteristic_strain(self) -> Array:
         """2 f |h(f)| of the simulation from the merger on, at `frequency`."""
-        return 2 * self.frequency * np.abs(self._filter.spectrum)
+        return 2 * self.frequency * np.abs(self._remnant.spectrum)
 
     def _scale(self, mode: Mode, delay: float) -> tuple[Mode, float]:
         if not isinstance(mode, Mode):
             raise InputError(f"mode must be a Mode, not a {type(mode).__name__}")
         self.noise.require_in_band(mode.frequency)
-        return self._filter.scale(mode, check.number("delay", delay, -0.1, 0.1, unit="s"))
+        return self._remnant.scale(mode, check.number("delay", delay, -0.1, 0.1, unit="s"))
 
     def match(self, mode: Mode, delay: float = 0.0) -> float:
         """The share of `snr` that a template recovers at its best phase, started `delay` s after merger."""
@@ -291,20 +318,24 @@ def fit_simulation(
         )
     noise = get_detector(detector).noise
     step = simulation.step
-    (low, high), nyquist = noise.band, 0.5 / step
+    low, high = noise.band
+    nyquist = 0.5 / step
     if nyquist < high:
         rate = f"{simulation.name} is sampled at {1 / step:.0f} Hz"
         if nyquist < (low + high) / 2:
             raise InputError(f"{rate}; the band of {noise.name} needs {2 * high:.0f} Hz")
         warnings.warn(f"{rate}: SNRs are integrated over {low:g} to {nyquist:.0f} Hz only", InputWarning, 2)
         noise = replace(noise, band=(low, nyquist))
+    if (end := sound_rows(rotating_strain(simulation), step).stop) < simulation.time.size:
+        junk = f"from {1e3 * simulation.time[end]:.2f} ms on, junk louder than the merger spoils the fit"
+        warnings.warn(f"{simulation.name}: {junk}; read_simulation leaves it out", InputWarning, 2)
     merger, collapsed = find_merger(simulation)
     strain = simulation.plus[merger:]
-    remnant = _Remnant(strain, step, noise.grid(min(2.0, 0.5 / (step * strain.size))))
-    matched = _Filter(remnant)
-    fit = Fit(simulation, noise, float(simulation.time[merger]), matched.snr, matched)
+    resolution = min(2.0, 0.5 / (step * strain.size))  # Hz
+    remnant = _Remnant(strain, step, noise.grid(resolution))
+    fit = Fit(simulation, noise, float(simulation.time[merger]), remnant.snr, remnant)
     if collapsed:
         return fit
-    peak, height = _dominant_peak(remnant, matched.spectrum)
-    paper_mode = _match_peak(remnant.grid, matched.spectrum, peak, height)
-    return replace(fit, _peak=(peak, height, paper_mode), _best=matched.best(paper_mode))
+    frequency, height = _dominant_peak(remnant)
+    peak = _Peak(frequency, height, _match_peak(remnant, frequency, height))
+    return replace(fit, _peak=peak, _best=_best_template(remnant, peak.mode))

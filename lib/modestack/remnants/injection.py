@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from modestack import _checks as check
 from modestack._checks import Array, ComplexArray, InputError, Seed
-from modestack.remnants.catalogue import first_stand_in, fitted_simulations, load_simulation
+from modestack._summary import Rows, summarised
+from modestack.remnants.catalogue import fitted_simulations, load_simulation
 from modestack.remnants.merger import find_merger
 from modestack.sources.eos import EOS, get_eos
 from modestack.sources.simulation import Simulation
@@ -32,6 +33,7 @@ def _spectra(simulation: Simulation) -> ComplexArray:
     return simulation.step * sums * np.exp(-2j * np.pi * _TABLE * time[0])
 
 
+@summarised
 @dataclass(frozen=True, eq=False)
 class Remnants:
     """Simulations of one EOS, which stand in for a whole population.
@@ -50,6 +52,10 @@ class Remnants:
             raise InputError(f"masses must have a row of two for each simulation, not shape {masses.shape}")
         check.settle(self, simulations=tuple(self.simulations), masses=np.sort(masses)[:, ::-1])
 
+    def _summary_rows(self) -> Rows:
+        runs = zip(self.simulations, self.masses, strict=True)
+        return [("simulation", "solar masses"), *((run.name, f"{m1:g} + {m2:g}") for run, (m1, m2) in runs)]
+
     @classmethod
     def public(cls, eos: str | EOS) -> "Remnants":
         """The public runs of a built-in EOS, or synthetic stand-ins where they are not on this machine."""
@@ -60,8 +66,9 @@ class Remnants:
         masses = np.array([(run.mass_1, run.mass_2) for run in runs])
         return cls(tuple(load_simulation(run.name) for run in runs), masses)
 
-    def _as_first_released(self) -> "Remnants":
-        return replace(self, simulations=tuple(map(first_stand_in, self.simulations)))
+    def calibrated(self) -> "Remnants":
+        """With each run as loud as in full general relativity. See `Simulation.calibrated`."""
+        return replace(self, simulations=tuple(simulation.calibrated() for simulation in self.simulations))
 
     @cached_property
     def _table(self) -> ComplexArray:

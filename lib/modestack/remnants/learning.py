@@ -1,6 +1,7 @@
 """Learning what remnants share: their waveforms on a clock that ticks once in each cycle of the peak."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -31,11 +32,13 @@ def envelopes(simulation: Simulation) -> ComplexArray:
         raise InputError(
             f"{simulation.name} collapses promptly, so it has no remnant to learn from; leave it out"
         )
-    time, strain = simulation.time - fit.merger_time, rotating_strain(simulation)
+    time = simulation.time - fit.merger_time
+    strain = rotating_strain(simulation)
     if np.sum(strain[1:] * strain[:-1].conj()).imag < 0:  # seen from the other pole
         strain = strain.conj()
     strain = strain * _fade((time[-1] - time) / 1e-3) * np.exp(-2j * np.pi * fit.peak_frequency * time)
-    spline, copies = scipy.interpolate.make_interp_spline(time, strain, k=5), []
+    spline = scipy.interpolate.make_interp_spline(time, strain, k=5)
+    copies = []
     for shift, delay in _JITTER:
         when = CYCLES / (fit.peak_frequency * np.exp(shift)) + delay
         copy = np.nan_to_num(spline(when, extrapolate=False)) * np.exp(2j * np.pi * np.expm1(-shift) * CYCLES)
@@ -43,8 +46,18 @@ def envelopes(simulation: Simulation) -> ComplexArray:
     return np.array(copies) * _fade((CYCLES - CYCLES[0]) / 3) * _fade((CYCLES[-1] - CYCLES) / 10)
 
 
-def learn(simulations: Sequence[Simulation]) -> tuple[ComplexArray, float]:
-    """The mean envelope and the principal components about it; and the runs' spread in ln(amplitude)."""
+class Learned(NamedTuple):
+    """`envelopes` are the mean of all copies, and the principal components about it.
+
+    `spread` is that of the runs' ln(amplitude). `runs` has each run's own envelope, without any jitter.
+    """
+
+    envelopes: ComplexArray
+    spread: float
+    runs: ComplexArray
+
+
+def learn(simulations: Sequence[Simulation]) -> Learned:
     distinct = len({simulation.plus.tobytes() for simulation in simulations})
     if not FEWEST_RUNS <= distinct <= MOST_RUNS:
         raise InputError(f"runs must be {FEWEST_RUNS} to {MOST_RUNS} different simulations, not {distinct}")
@@ -60,4 +73,5 @@ def learn(simulations: Sequence[Simulation]) -> tuple[ComplexArray, float]:
     about = (copies - copies.mean(axis=0)) / np.sqrt(len(copies))
     # The components are chosen for what follows the merger, which is louder and would take most of them.
     mixing = np.linalg.svd(about * np.where(AFTER, 1, 0.3), full_matrices=False)[0][:, :KEPT]
-    return np.vstack([copies.mean(axis=0), mixing.conj().T @ about]), float(size.std(ddof=1))
+    components = np.vstack([copies.mean(axis=0), mixing.conj().T @ about])
+    return Learned(components, round(float(size.std(ddof=1)), 4), runs[:, _JITTER.index((0, 0))])

@@ -4,10 +4,10 @@ import numpy as np
 import scipy
 
 from modestack._checks import Array, ComplexArray, InputError
+from modestack.readers.simulations.junk import INSPIRAL_BELOW
 from modestack.sources.simulation import Simulation
 
 GLITCH = 0.25e-3  # s; a spike shorter than half of this is numerical
-INSPIRAL_BELOW = 1200.0  # Hz; every remnant rings above it
 CHIRP = 1e-3  # s; an inspiral lasts at least so long
 SURVIVAL = (1.5e-3, 3.5e-3)  # s after the merger; a black hole formed at once is silent by then
 FAINTEST = 0.01  # of the greatest amplitude; slow waves below it are noise, not an inspiral
@@ -42,17 +42,20 @@ def _late_inspiral(strain: ComplexArray, smooth: Array, step: float, width: int)
     turn = np.angle(strain[1:] * strain[:-1].conj()) / (2 * np.pi * step)
     frequency = np.abs(scipy.ndimage.median_filter(turn, width, mode="mirror"))
     slow = (frequency > INSPIRAL_BELOW / 8) & (frequency < INSPIRAL_BELOW)
-    runs = np.flatnonzero(np.diff(slow, prepend=False, append=False)).reshape(-1, 2)
+    stretches = np.flatnonzero(np.diff(slow, prepend=False, append=False)).reshape(-1, 2)
     length = round(CHIRP / step)
-    ends = [
-        end
-        for start, end in runs[np.diff(runs)[:, 0] >= length]
-        if end + width < frequency.size
-        and np.median(frequency[end : end + width]) > INSPIRAL_BELOW
-        and smooth[end : end + width].max()
-        > max(0.8 * smooth[end - length : end].max(), FAINTEST * smooth.max())
-    ]
-    return int(max(ends, key=lambda end: smooth[end], default=length)) - length
+    faintest = FAINTEST * smooth.max()
+    chirp_ends = []
+    for start, end in stretches:
+        if end - start < length or end + width >= frequency.size:
+            continue
+        speeds_up = np.median(frequency[end : end + width]) > INSPIRAL_BELOW
+        stays_loud = smooth[end : end + width].max() > max(0.8 * smooth[end - length : end].max(), faintest)
+        if speeds_up and stays_loud:
+            chirp_ends.append(end)
+    if not chirp_ends:
+        return 0
+    return int(max(chirp_ends, key=lambda end: smooth[end])) - length
 
 
 def find_merger(simulation: Simulation) -> tuple[int, bool]:
@@ -62,34 +65,44 @@ def find_merger(simulation: Simulation) -> tuple[int, bool]:
     follows. That is the greatest amplitude in most runs, but not where junk radiation, a glitch or the
     remnant is louder.
     """
-    time, strain = simulation.time, rotating_strain(simulation)
+    time = simulation.time
+    strain = rotating_strain(simulation)
     amplitude = np.abs(strain)
-    width = 2 * round(GLITCH / 2 / simulation.step) + 1
+    width = 2 * round(GLITCH / 2 / simulation.step) + 1  # samples, an odd number
     smooth = scipy.ndimage.median_filter(amplitude, width, mode="mirror")
     smooth[: _late_inspiral(strain, smooth, simulation.step, width)] = 0
     loud = scipy.ndimage.grey_opening(smooth, 3 * width).max()  # what lasts, unlike a burst of junk
-    peaks, found = scipy.signal.find_peaks(np.pad(smooth, 1), height=0.5 * loud, prominence=0)
-    peaks = peaks[found["prominences"] > 0.25 * found["peak_heights"]] - 1
-    rough = next((peak for peak in peaks if not _inspiral_follows(time, strain, peak, loud)), None)
-    if rough is None:
-        raise InputError(f"{simulation.name} has no merger: its waves stay below {INSPIRAL_BELOW:g} Hz")
-    first = max(rough - width, 0)
-    index = int(first + np.argmax(amplitude[first : rough + width + 1]))
+    padded = np.pad(smooth, 1)  # so that either end can be a peak
+    peaks, properties = scipy.signal.find_peaks(padded, height=0.5 * loud, prominence=0)
+    stands_out = properties["prominences"] > 0.25 * properties["peak_heights"]
+    peaks = peaks[stands_out] - 1
+    crest = next((peak for peak in peaks if not _inspiral_follows(time, strain, peak, loud)), None)
+    if crest is None:
+        raise InputError(
+            f"{simulation.name} has no merger: its loudest waves stay below {INSPIRAL_BELOW:g} Hz. "
+            "If they are junk, remove their rows"
+        )
+    first = max(crest - width, 0)
+    index = int(first + np.argmax(amplitude[first : crest + width + 1]))
     if simulation.is_rebuilt:
         # A sudden change of frequency splits the crest in two, and lies on the rise to the second.
         top = amplitude[index : index + 2 * width]
-        if second := scipy.signal.find_peaks(top, height=(1 - RIPPLE) * top[0])[0].max(initial=0):
-            index += int(np.argmin(top[:second]) + second) // 2
+        later_crests, _ = scipy.signal.find_peaks(top, height=(1 - RIPPLE) * top[0])
+        if later_crests.size:
+            second = later_crests[-1]
+            dip = np.argmin(top[:second])
+            index += int(dip + second) // 2
     onset = int(np.argmax((simulation.plus != 0) | (simulation.cross != 0)))
     if time[index] - time[onset] < 2 * GLITCH:  # no inspiral at all: the record is the remnant's
         index = onset
 
     later = strain[_between(time, time[index] + SURVIVAL[0], time[index] + SURVIVAL[1])]
     if later.size > 3:
-        return index, bool(np.abs(scipy.signal.detrend(later)).max() < SILENCE * smooth[rough])
-    if amplitude[-1] > 0.5 * smooth[rough]:
+        return index, bool(np.abs(scipy.signal.detrend(later)).max() < SILENCE * smooth[crest])
+    if amplitude[-1] > 0.5 * smooth[crest]:
         raise InputError(
             f"{simulation.name} ends {1e3 * (time[-1] - time[index]):.1f} ms after its greatest amplitude, "
-            f"while still loud; it must run for {1e3 * SURVIVAL[1]:g} ms past the merger, or to the collapse"
+            f"while still loud; it must run for {1e3 * SURVIVAL[1]:g} ms past the merger, or to the "
+            "collapse. If its last rows are the junk of a crash, remove them"
         )
     return index, True

@@ -7,7 +7,7 @@ from modestack.sources.waveform import unit_spectrum
 
 # The burst sweeps from the merger's frequency to the black hole's, near 6.5 kHz, whose ringing falls by e in
 # 0.2 ms. Nothing here is fitted: it is a net, three times as loud and up to twice as long as such a collapse.
-_AMPLITUDE = 1.2e-21  # at 50 Mpc
+_AMPLITUDE = 1.7e-21  # at 50 Mpc, in full general relativity
 _FREQUENCIES, _DAMPING_TIMES = np.geomspace(1500, 7000, 8)[:, None, None], np.array([[2e-4], [4e-4]])
 
 

@@ -152,12 +152,17 @@ ALLOWED_EOS = MappingProxyType(
         for name, radius, threshold_mass in (
             ("SLy4", 11.58, 2.95),
             ("BLQ", 12.22, 3.01),
-            ("MPA1", 12.23, 3.22),
+            ("MPA1", 12.47, 3.27),
             ("SLy9", 12.34, 3.12),
         )
     }
 )
 BUILT_IN_EOS = MappingProxyType({**EOS_TABLE, **ALLOWED_EOS})
+
+
+def is_built_in(name: str) -> bool:
+    """Whether `name`, in any letter case, is that of a built-in EOS."""
+    return name.strip().casefold() in map(str.casefold, BUILT_IN_EOS)
 
 
 def get_eos(eos: str | EOS = "TM1") -> EOS:

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from modestack._checks import Array, ComplexArray, InputError
 from modestack.sources.relation import Relation
 
+# Stars that are less alike than this leave remnants with another phase, so no mean is kept for them.
+LEAST_RATIO_IN_PHASE = 0.85
+
 ModelLike = Callable[[Array, float], ArrayLike]
 
 
@@ -25,7 +28,9 @@ class SignalModel:
     amplitude: Array | float = 1.0  # multiplies the rows
     start_times: tuple[float, ...] = (0.0,)  # equally likely delays (s)
     filters: int | None = None  # how many principal components are worth a filter
-    mismatch = 0.0  # about the share of a loud signal's ln B by which the model's own errors can move it
+    mismatch = 0.0  # the share of a real remnant's power that the model is known to miss
+    note = "the user's own"
+    calibrated = False  # whether it is as loud as full general relativity, so that injections must be too
     relation: Relation | None = None  # the one to use if no other is given
 
     def __init__(self, function: ModelLike) -> None:
@@ -33,6 +38,10 @@ class SignalModel:
 
     def __call__(self, frequency: Array, peak: float) -> ArrayLike:
         return self.function(frequency, peak)
+
+    def spacing(self, scatter: float) -> float:
+        """Of the templates in ln frequency, where the peaks have this `scatter` about the relation."""
+        return self.resolution
 
     def templates(self, frequency: Array, peaks: Array) -> ComplexArray:
         """Spectra with axes (peak, row, frequency)."""
@@ -52,6 +61,13 @@ class SignalModel:
             )
         return spectra.reshape(len(peaks), -1, frequency.size)
 
+    def mean(self, frequency: ArrayLike, peak: ArrayLike) -> ComplexArray:
+        """The mean spectrum of remnants whose phase at the merger is 0."""
+        raise InputError(
+            "a stack that uses the phases needs a RemnantModel, which knows the mean of its runs; "
+            "give one as model, such as RemnantModel.default()"
+        )
+
     def draw(self, frequency: Array, peak: Array, rng: np.random.Generator) -> ComplexArray:
         """A random signal for each `peak`, at `frequency`, which may have a row for each."""
         rows = np.broadcast_to(frequency, (*peak.shape, frequency.shape[-1]))
@@ -62,7 +78,7 @@ class SignalModel:
         return signals
 
 
-def get_model(model: ModelLike) -> SignalModel:
+def get_model(model: ModelLike | SignalModel) -> SignalModel:
     if not callable(model) or isinstance(model, type):
         raise InputError(f"model must be a RemnantModel or a function of frequency and peak, not {model!r}")
     return model if isinstance(model, SignalModel) else SignalModel(model)

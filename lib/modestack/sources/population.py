@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 
 from modestack import _checks as check
 from modestack._checks import Array, Seed
+from modestack._summary import summarised
 
 MOST_ANGLES = 3 * 10**7  # 2 GB while they are drawn
 
 
+@summarised
 class Angles(NamedTuple):
     """Direction (theta, phi), polarisation angle psi and orbital inclination, in radians.
 

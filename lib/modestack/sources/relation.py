@@ -53,7 +53,7 @@ class Relation:
         Its `error` is how far it misses the radius of an EOS or a code that was left out of it.
 
         >>> print(Relation.fitted()(2.7, 13, mass_ratio=[1, 0.8]).round(-1))
-        [2640. 2600.]
+        [2690. 2640.]
         """
         table = peaks.simulated_peaks()
         known = {str(name): str(name) for column in ("eos", "code") for name in np.unique(table[column])}

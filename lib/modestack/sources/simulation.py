@@ -1,20 +1,22 @@
 """The waveform of one simulated merger."""
 
 import warnings
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from modestack import _checks
 from modestack._checks import Array, InputError, InputWarning
+from modestack._summary import summarised
+from modestack.sources.loudness import full_relativity
 from modestack.sources.polarisation import is_linear, quarter_cycle_later
 from modestack.sources.sampling import even_steps
 
 __all__ = ["Simulation"]
 
-_REBUILT = ("hx rebuilt from h+", "h+ rebuilt from hx")
 
-
+@summarised
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """A merger's two polarisations, seen along the orbital axis from 50 Mpc.
@@ -23,6 +25,8 @@ class Simulation:
     the time repeats or runs back, as after a restart, the later rows win. `total_mass` is in solar masses,
     or None where it is not known. `note` says what was read, and where its units came from.
     If one polarisation is zero, far weaker than the other or a copy of it, it is rebuilt from that other.
+    That leaves a ripple on the amplitude, and sets `is_rebuilt`.
+    `quadrupole` says that the strain is the quadrupole formula's, which is too faint: see `calibrated`.
 
     >>> time = np.arange(200) / 20_000
     >>> phase = 2 * np.pi * 3000 * time
@@ -36,6 +40,8 @@ class Simulation:
     name: str = "simulation"
     total_mass: float | None = None
     note: str = ""
+    quadrupole: bool = False
+    is_rebuilt: bool = field(default=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         time = _checks.array("time", self.time, unit="s")
@@ -61,9 +67,13 @@ class Simulation:
     def _from_one(self, plus: Array, cross: Array, step: float) -> tuple[Array, Array]:
         """On the axis, hx is h+ a quarter cycle later."""
         if np.ptp(plus) > 0.5 * np.ptp(cross):
-            done, replaced, cross = _REBUILT[0], cross, quarter_cycle_later(plus, step)
+            done = "hx rebuilt from h+"
+            replaced = cross
+            cross = quarter_cycle_later(plus, step)
         else:
-            done, replaced, plus = _REBUILT[1], plus, -quarter_cycle_later(cross, step)
+            done = "h+ rebuilt from hx"
+            replaced = plus
+            plus = -quarter_cycle_later(cross, step)
         if replaced.any():
             warnings.warn(
                 f"{self.name}: h+ and hx are not of one size and a quarter cycle apart, as they are on the "
@@ -71,13 +81,16 @@ class Simulation:
                 InputWarning,
                 stacklevel=4,
             )
-        _checks.settle(self, note=f"{self.note}; {done}".removeprefix("; "))
+        _checks.settle(self, note=f"{self.note}; {done}".removeprefix("; "), is_rebuilt=True)
         return plus, cross
 
-    @property
-    def is_rebuilt(self) -> bool:
-        """Whether one polarisation was made from the other, which leaves a ripple on the amplitude."""
-        return any(done in self.note for done in _REBUILT)
+    def calibrated(self) -> "Simulation":
+        """As loud as in full general relativity. Only the quadrupole formula's strain is changed."""
+        if not self.quadrupole:
+            return self
+        factor = full_relativity().factor
+        note = f"{self.note}; multiplied by {factor:g}, to full general relativity".removeprefix("; ")
+        return replace(self, plus=factor * self.plus, cross=factor * self.cross, note=note, quadrupole=False)
 
     @property
     def step(self) -> float:
@@ -87,3 +100,14 @@ class Simulation:
     def __str__(self) -> str:
         span = 1e3 * (self.time[-1] - self.time[0])
         return f"{self.name}: {self.time.size:,} samples at {1 / self.step:.0f} Hz, {span:.2f} ms"
+
+
+def warn_of_calibration(simulations: Iterable[Simulation], stacklevel: int) -> None:
+    """Say how many of the runs `Simulation.calibrated` is about to change, if any."""
+    if count := sum(simulation.quadrupole for simulation in simulations):
+        warnings.warn(
+            f"the strain of {count} run{'s' * (count != 1)} is the quadrupole formula's, so it is multiplied "
+            f"by {full_relativity().factor:g} to be as loud as in full general relativity",
+            InputWarning,
+            stacklevel + 1,
+        )

@@ -20,6 +20,7 @@ DYN_PER_CM2, GRAM_PER_CM3 = 1 / 1.602176634e33, 1 / 1.78266192e12  # each in MeV
 _LIGHTEST_CORE = 170.0  # MeV / fm^3; a little over the density of nuclei
 _LIGHTEST_STAR = 0.2  # solar masses
 _HIGHEST_ENTHALPY = 3.0  # at a centre; the heaviest star of causal matter has under 1
+_STEP = 0.01  # the most that ln p or ln e changes between the rows that are interpolated linearly
 _CENTRE = 1e-3  # where the integration starts, as about that share of the radius
 
 
@@ -67,11 +68,14 @@ class Matter:
 
     def __init__(self, pressure: Array, energy: Array, tolerance: float = 1e-6) -> None:
         self.tolerance = tolerance
-        rows = np.arange(pressure.size)
-        fine = np.linspace(0, rows[-1], rows[-1] * max(1, 4000 // rows.size) + 1)
-        self.pressure, self.energy = (
-            PER_KM2 * np.exp(np.interp(fine, rows, np.log(x))) for x in (pressure, energy)
-        )
+        logarithms = np.log([pressure, energy])
+        # Each gap is divided by its own width, so that rows in one part take none from another.
+        gaps = np.abs(np.diff(logarithms)).max(axis=0)
+        steps = np.maximum(np.ceil(gaps / _STEP), 1)
+        rows = np.append(0, np.cumsum(steps))
+        fine = np.arange(rows[-1] + 1)
+        self.pressure = PER_KM2 * np.exp(np.interp(fine, rows, logarithms[0]))
+        self.energy = PER_KM2 * np.exp(np.interp(fine, rows, logarithms[1]))
         slope = self.pressure / (self.energy + self.pressure)
         self.enthalpy = slope[0] + scipy.integrate.cumulative_trapezoid(
             slope, np.log(self.pressure), initial=0

@@ -7,7 +7,7 @@ from modestack.sources.eos import EOS, RADIUS_RANGE, TYPICAL_AMPLITUDE, TYPICAL_
 from modestack.sources.relation import Relation
 from modestack.sources.stars import SOLAR_MASS_KM, Stars
 
-# Solar masses. CoRe's runs of nearly equal stars collapse 0.10 below the fit, with a scatter of 0.15.
+# Solar masses. CoRe's runs of nearly equal stars collapse 0.11 below the fit, with a scatter of 0.15.
 THRESHOLD_ERROR = 0.18
 _THRESHOLD_RATIOS = (1.3, 1.7)  # to the maximum mass, in the runs behind the fit
 

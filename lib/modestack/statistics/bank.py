@@ -38,7 +38,7 @@ def _blind_basis(frequency: Array, weight: Array, blind: tuple[float, float] | N
 
 
 def _outside(spectra: ComplexArray, basis: ComplexArray) -> ComplexArray:
-    """What is left of `spectra` (last axis) without their projection on the orthonormal rows of `basis`."""
+    """`spectra` (last axis) less their projection on each row of `basis`, times its squared norm."""
     flat = spectra.reshape(-1, basis.shape[1])
     return (flat - flat @ basis.conj().T @ basis).reshape(spectra.shape)
 
@@ -106,10 +106,8 @@ class FilterBank:
     ) -> None:
         f, weights = check.array("frequency", frequency), check.array("weight", weight, 0)
         root = np.sqrt(weights)
-        times, spectra = (
-            np.atleast_1d(check.array("start_times", start_times)),
-            np.asarray(templates, complex),
-        )
+        times = np.atleast_1d(check.array("start_times", start_times))
+        spectra = np.asarray(templates, complex)
         if not (f.shape == root.shape == spectra.shape[-1:] and np.isfinite(spectra).all()):
             raise InputError(
                 f"frequency, weight and the last axis of templates must be finite and equally long, "
@@ -122,6 +120,7 @@ class FilterBank:
         filters = np.multiply(spectra[..., None, :], delays, dtype=kind, order="C")
         nuisance = None if nuisance is None else np.atleast_2d(nuisance) * root
         ignored = _ignored(_blind_basis(f, weights, blind), nuisance).astype(kind)
+        self._ignored = ignored
         lost = (filters.reshape(-1, f.size) @ ignored.conj().T).reshape(*filters.shape[:-1], len(ignored))
         if components is not None:
             if spectra.ndim == 1:
@@ -143,6 +142,14 @@ class FilterBank:
     def filters(self) -> ComplexArray:
         """The whitened filters, in the shape of `sigma` and then the frequencies."""
         return self._matrix.conj().T.reshape(*self.sigma.shape, -1)
+
+    def visible(self, whitened: ArrayLike) -> ComplexArray:
+        """Whitened spectra without the blind interval, and with the nuisance whitened as noise is."""
+        share = np.minimum(np.sum(np.abs(self._ignored) ** 2, axis=1, keepdims=True), 1)
+        share[share > 1 - 1e-6] = 1  # the blind waves, but for rounding
+        return _outside(
+            np.asarray(whitened, self._matrix.dtype), self._ignored / np.sqrt(1 + np.sqrt(1 - share))
+        )
 
     def filter(self, whitened: ArrayLike) -> ComplexArray:
         """The complex SNR z of whitened spectra (last axis) in every filter.

@@ -38,13 +38,30 @@ def log_bayes(measured: ArrayLike, expected: ArrayLike, spread: float = 0.0) -> 
     value = z * z * (0.5 - 0.5 / variance) - (known / (2 * variance) + np.log(variance))
     if spread == 1:
         return value
-    x = z * (np.sqrt(known) / variance)
-    return value + x + np.log(_BESSEL(x / (1 + x)) / np.sqrt(1 + x))
+    return value + log_bessel(z * (np.sqrt(known) / variance))
+
+
+def log_bessel(x: Array) -> Array:
+    """ln I0(x), for x of at least 0."""
+    return x + np.log(_BESSEL(x / (1 + x)) / np.sqrt(1 + x))
 
 
 def log_mean_exp(values: Array, axis: int | tuple[int, ...] = -1) -> Array:
     """ln of the mean of exp(values), which averages Bayes factors without overflow."""
-    if np.prod(np.take(values.shape, axis)) == 1:
+    if all(values.shape[each] == 1 for each in np.atleast_1d(axis)):
         return values.squeeze(axis)
     top = values.max(axis=axis, keepdims=True)
     return np.log(np.exp(values - top).mean(axis=axis)) + top.squeeze(axis)
+
+
+def log_mix(values: Array, chances: Array, axis: int) -> Array:
+    """ln of the sum of `chances` times exp(values) along `axis`: the Bayes factor of a mixture."""
+    possible = np.flatnonzero(chances)
+    weights = np.log(chances[possible] * possible.size).astype(values.dtype)
+    weights = np.expand_dims(weights, tuple(range(1, values.ndim - axis % values.ndim)))
+    return log_mean_exp(values.take(possible, axis) + weights, axis)
+
+
+def log_add(first: Array, second: Array) -> Array:
+    """As numpy's logaddexp, which takes five times as long."""
+    return np.maximum(first, second) + np.log(1 + np.exp(-np.minimum(np.abs(first - second), 50)))

@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 
 from modestack import _checks as check
 from modestack._checks import Array, InputError
+from modestack._summary import Rows, summarised
 
 __all__ = ["Posterior"]
 
 
+@summarised
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """A probability `density` at rising values `grid`. It is normalised here.
@@ -35,6 +37,15 @@ class Posterior:
 
     def _cumulative(self) -> Array:
         return np.append(0, np.cumsum(np.diff(self.grid) * (self.density[1:] + self.density[:-1]) / 2))
+
+    def _summary_rows(self) -> Rows:
+        low, high = self.interval(0.9)
+        return [("median", "90% interval"), (f"{self.median:.5g}", f"{low:.5g} to {high:.5g}")]
+
+    def _summary_curve(self) -> tuple[Array, Array]:
+        low, high = self.interval(0.999)
+        x = np.linspace(low, high, 301)
+        return x, np.interp(x, self.grid, self.density)
 
     def cdf(self, value: ArrayLike) -> Array:
         """The probability of lying below `value`."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import EllipsisType
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from modestack import _checks as check
 from modestack._checks import Array, InputError, InputWarning
+from modestack._files import make_folder, write_whole
 from modestack.constants import FALSE_ALARM, REFERENCE_DISTANCE
 from modestack.detectors.builtin import get_detector
 from modestack.pipeline import SearchResult, search
@@ -27,6 +29,7 @@ from modestack.surveys.results import write_csv
 __all__ = ["Challenge"]
 
 _DETECTOR = "CE-wideband"
+_TABLE = "EVENTS.csv"
 _RADII = (11.5, 14.5)  # km
 _COLLAPSE_TIME = 0.3e-3  # s over which a prompt collapse falls silent
 _RINGING, _RINGING_SNR = "ringing glitch", (16, 22)
@@ -46,9 +49,9 @@ class _Level(NamedTuple):
 
 
 _LEVELS = {
-    1: _Level([(15, 25)], 32),
-    2: _Level([(140, 190)] * 30, 4),
-    3: _Level([(30, 40)] * 3 + [(140, 190)] * 13, 4, ("X1", "X2")),
+    1: _Level([(25, 42)], 32),
+    2: _Level([(235, 320)] * 30, 4),
+    3: _Level([(50, 67)] * 3 + [(235, 320)] * 13, 4, ("X1", "X2")),
 }
 # Of level 3's events before they are shuffled. The third is near and clean, so loudness alone proves nothing.
 _HEAVY, _CLICKED, _FIRST_RINGING = (0, 1), (3, 4), 5
@@ -112,9 +115,7 @@ class Challenge:
     level: int
 
     def __post_init__(self) -> None:
-        check.settle(
-            self, seed=check.count("seed", self.seed, 0, 2**64), level=check.count("level", self.level, 1, 3)
-        )
+        check.settle(self, seed=check.whole_seed(self.seed), level=check.count("level", self.level, 1, 3))
 
     def _truth(self) -> tuple[float, float, bool]:
         """The radius, the one that the relation infers for this EOS (km), and whether any remnant rings."""
@@ -164,24 +165,43 @@ class Challenge:
                 row = Observation(*known, redshift=0, detector=detector, projection=projection)
                 yield _Row(row, strain, glitch)
 
+    def _files(self) -> dict[str, bytes]:
+        """The content of each file by name, with the table last."""
+        columns = "name", "detector", "mass_1", "mass_2", "distance_mpc", "redshift", "projection"
+        table, names = [], []
+        with TemporaryDirectory() as scratch:
+            for row, strain, _ in self._rows():
+                file = f"{row.name}_{row.detector}.hdf5"
+                start = 1_900_000_000 + 100_000 * int(row.name[-2:])
+                time = write_gwosc(Path(scratch, file), strain, start, str(row.detector))
+                known = {key: getattr(row, key) for key in columns}
+                table.append(known | {"gps_time": time, "strain_file": file})
+                names.append(file)
+            write_csv(table, Path(scratch, _TABLE))
+            return {name: Path(scratch, name).read_bytes() for name in [*names, _TABLE]}
+
     def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the strain files and their `EVENTS.csv` in `folder`, and return that table's path."""
+        """Write the strain files and their `EVENTS.csv` in `folder`, and return that table's path.
+
+        If a file of one of those names is there with other content, nothing is written.
+        """
         if not isinstance(folder, str | os.PathLike):
             raise InputError(f"folder must be a path, not {folder!r}")
-        folder, table = Path(folder), []
         try:
-            folder.mkdir(parents=True, exist_ok=True)
+            folder = make_folder("folder", Path(folder))
         except OSError as error:
             raise InputError(f"{folder} cannot be used as a folder: {error.strerror}") from None
-        for row, strain, _ in self._rows():
-            file, start = f"{row.name}_{row.detector}.hdf5", 1_900_000_000 + 100_000 * int(row.name[-2:])
-            time = write_gwosc(folder / file, strain, start, str(row.detector))
-            columns = "name", "detector", "mass_1", "mass_2", "distance_mpc", "redshift", "projection"
-            table.append(
-                {key: getattr(row, key) for key in columns} | {"gps_time": time, "strain_file": file}
-            )
-        write_csv(table, folder / "EVENTS.csv")
-        return folder / "EVENTS.csv"
+        files = {folder / name: content for name, content in self._files().items()}
+        for path, content in files.items():
+            is_same = path.is_file() and path.read_bytes() == content
+            if os.path.lexists(path) and not is_same:
+                raise InputError(
+                    f"{path} differs from what {self} writes, and would be lost; "
+                    "move it away, or name a new folder"
+                )
+        for path, content in files.items():
+            write_whole(path, content)
+        return folder / _TABLE
 
     @cached_property
     def _glitches(self) -> dict[str, str]:

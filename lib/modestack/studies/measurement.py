@@ -10,13 +10,17 @@ from modestack import _checks as check
 from modestack._checks import Array, ComplexArray, InputError, Seed
 from modestack.constants import REFERENCE_DISTANCE
 from modestack.detectors.detector import Network
+from modestack.inference.analysis import Analysis, from_arguments
 from modestack.inference.evidence import Evidence
-from modestack.inference.marginalised import STEP, MarginalisedStack, assumptions
+from modestack.inference.marginalised import MarginalisedStack
 from modestack.inference.priors import Priors
-from modestack.remnants.catalogue import PROMPT_COLLAPSE, load_simulation
+from modestack.inference.templates import STEP
+from modestack.remnants.catalogue import load_simulation
+from modestack.remnants.fits import PROMPT_COLLAPSE
 from modestack.remnants.injection import Remnants
 from modestack.sources.model import ModelLike
 from modestack.sources.relation import Relation
+from modestack.sources.simulation import warn_of_calibration
 from modestack.surveys.events import Events
 from modestack.surveys.survey import Survey
 
@@ -58,7 +62,9 @@ class Measurement:
     Without `remnants`, each realization draws its radius, relation error, threshold mass and signals from
     `priors`. With them, the truth is that of `survey.eos`, and a binary above its threshold emits
     the public prompt collapse. A realization holds its signals with `signal_chance`, and else only noise.
-    `model` and `relation` are as in `MarginalisedStack`, and serve for the draws as for the analysis.
+    `priors`, which may be an `Analysis`, `model` and `relation` are as in `MarginalisedStack`. They serve for
+    the draws as for the analysis.
+    Against a calibrated model, runs from the quadrupole formula are calibrated too, with a warning.
 
     The result has a row for each realization: `signal`, `log_bayes_factor`, and three keys for each of
     four posteriors: `radius`, `statistical` (the radius without the relation's error), `assuming_signal`
@@ -66,7 +72,7 @@ class Measurement:
     `radius_rank` the posterior probability below it, and `radius_quantiles` the 5%, 50% and 95% points.
     """
 
-    priors: Priors
+    priors: Priors | Analysis
     survey: Survey = field(default_factory=Survey)
     remnants: Remnants | None = None
     loudest: int = 30
@@ -76,11 +82,13 @@ class Measurement:
     relation: Relation | None = None
 
     def __post_init__(self) -> None:
-        for name, kind in (("priors", Priors), ("survey", Survey), ("remnants", Remnants)):
+        for name, kind in (("survey", Survey), ("remnants", Remnants)):
             value = getattr(self, name)
             if not (isinstance(value, kind) or (kind is Remnants and value is None)):
                 raise InputError(f"{name} must be a {kind.__name__}, not a {type(value).__name__}")
-        assumptions(self.priors, self.model, self.relation)
+        analysis = from_arguments(self.priors, self.model, self.relation, stacklevel=3)
+        if analysis.model.calibrated and self.remnants:
+            warn_of_calibration(self.remnants.simulations, stacklevel=3)
         if isinstance(self.survey.detector, Network):
             raise InputError("survey must have one detector, not a network")
         if not (np.ptp(self.priors.radius) and np.ptp(self.priors.threshold_mass)):
@@ -93,18 +101,24 @@ class Measurement:
 
     @cached_property
     def _stack(self) -> MarginalisedStack:
-        return MarginalisedStack(
-            self.survey.detector.noise.grid(STEP), self.priors, model=self.model, relation=self.relation
-        )
+        analysis = from_arguments(self.priors, self.model, self.relation)
+        return MarginalisedStack(self.survey.detector.noise.grid(STEP), analysis)
 
     @cached_property
-    def _collapse(self) -> Remnants:
-        return Remnants((load_simulation(PROMPT_COLLAPSE),), np.array([[1.6, 1.6]]))
+    def _injected(self) -> list[Remnants]:
+        """The runs that ring and the one that collapses; or none, where signals are drawn from the priors."""
+        if self.remnants is None:
+            return []
+        collapse = Remnants((load_simulation(PROMPT_COLLAPSE),), np.array([[1.6, 1.6]]))
+        calibrated = self._stack.model.calibrated
+        return [runs.calibrated() if calibrated else runs for runs in (self.remnants, collapse)]
 
     def _draw(self, events: Events, rng: np.random.Generator) -> tuple[Array, Array, ComplexArray]:
         """Each realization's radius and threshold mass, and each event's spectrum at the detector."""
         stack = self._stack
-        priors, eos, size = stack.priors, self.survey.eos, (len(events.snr), 1)
+        priors = stack.priors
+        eos = self.survey.eos
+        size = (len(events.snr), 1)
         stretch = 1 + events.redshift[..., None]
         frequency = stack.grid.frequency * stretch
         if self.remnants is None:
@@ -118,8 +132,7 @@ class Measurement:
         else:
             radius, threshold = np.full(size, eos.radius), np.full(size, eos.threshold_mass)
             ringing, silent = (
-                runs.spectra(frequency, events.mass_1, events.mass_2, rng)
-                for runs in (self.remnants, self._collapse)
+                runs.spectra(frequency, events.mass_1, events.mass_2, rng) for runs in self._injected
             )
         rings = (events.total_mass <= threshold)[..., None]
         return radius[:, 0], threshold[:, 0], stretch * np.where(rings, ringing, silent)

@@ -1,22 +1,29 @@
 """What the campaign of a trial says: chances of a detection, and the merger rates that they need."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from scipy import special
 
 from modestack import _checks as check
 from modestack._checks import Array, InputError, Seed
+from modestack._summary import Rows, summarised
 from modestack.constants import FALSE_ALARM
-
-if TYPE_CHECKING:
-    from modestack.studies.trial import Trial
 
 NULL = " in noise"
 _RESAMPLES = 200
 
 
+class _Trial(Protocol):
+    @property
+    def rates(self) -> tuple[float, ...]: ...
+
+    @property
+    def methods(self) -> dict[str, str]: ...
+
+
+@summarised
 class Outcome:
     """What the campaign of a `Trial` says, with thresholds from its years of noise alone.
 
@@ -24,7 +31,7 @@ class Outcome:
     """
 
     def __init__(
-        self, trial: "Trial", results: Mapping[str, Array], false_alarm: float = FALSE_ALARM, seed: Seed = 0
+        self, trial: _Trial, results: Mapping[str, Array], false_alarm: float = FALSE_ALARM, seed: Seed = 0
     ) -> None:
         self.rates = np.array(trial.rates)
         self.false_alarm = check.probability("false_alarm", false_alarm)
@@ -35,7 +42,8 @@ class Outcome:
             raise InputError(
                 f"false_alarm {false_alarm:g} needs at least {1 / false_alarm:.0f} realizations, not {years}"
             )
-        self._results, self._key = results, int(check.generator(seed).integers(2**63))
+        self._results = results
+        self._key = int(check.generator(seed).integers(2**63))
         self._methods = {name: name for name in trial.methods}
         self._resampled: dict[str, Array] = {}
 
@@ -78,3 +86,12 @@ class Outcome:
         """
         rates = self._even_rates(method) / (self._even_rates(relative_to) if relative_to else 1)
         return float(rates[0]), float(np.nanstd(rates) if np.isfinite(rates[0]) else np.nan)
+
+    def _summary_rows(self) -> Rows:
+        rows: Rows = [
+            ("chance of a detection, by mergers per Gpc^3 and year", *(f"{rate:g}" for rate in self.rates))
+        ]
+        for method in self._methods:
+            chances, _ = self.chance(method)
+            rows.append((method, *(f"{chance:.0%}" for chance in chances)))
+        return rows

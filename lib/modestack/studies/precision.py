@@ -9,7 +9,7 @@ from modestack import _checks as check
 from modestack._checks import Array, InputError
 from modestack._lookup import Lookup
 from modestack.detectors.builtin import get_detector
-from modestack.detectors.noise import INSPIRAL_START, Grid, NoiseCurve
+from modestack.detectors.noise import NoiseCurve
 from modestack.sources import inspiral
 from modestack.sources.derivatives import MODE_PARAMETERS, inspiral_phase_derivatives, mode_derivatives
 from modestack.sources.masses import MASS_RANGE
@@ -124,21 +124,6 @@ class MassErrors(NamedTuple):
     component: float
 
 
-def _inspiral_grid(noise: NoiseCurve, total_mass: float) -> Grid:
-    """From 10 Hz to the last stable orbit, where the curve covers that."""
-    end = float(inspiral.isco_frequency(total_mass))
-    low, high = max(INSPIRAL_START, noise.frequency[0]), min(end, noise.frequency[-1])
-    if low >= high:
-        raise InputError(
-            f"noise must cover part of the inspiral, {INSPIRAL_START:g} to {end:.0f} Hz, "
-            f"but {noise.name} covers {noise.frequency[0]:g} to {noise.frequency[-1]:g} Hz"
-        )
-    inside = noise.frequency[(noise.frequency > low) & (noise.frequency < high)]
-    edges = np.union1d(np.geomspace(low, high, 2000), inside)
-    f = (edges[1:] + edges[:-1]) / 2
-    return Grid(f, 4 * np.diff(edges) / noise.psd(f))
-
-
 def mass_errors(
     mass_1: float,
     mass_2: float,
@@ -165,7 +150,7 @@ def mass_errors(
     spin = check.number("spin", spin, 0, 1)
     if not isinstance(tides, bool | np.bool_):
         raise InputError(f"tides must be True or False, not {tides!r}")
-    grid = _inspiral_grid(get_detector(noise).noise, m1 + m2)
+    grid = get_detector(noise).noise.inspiral_grid(float(inspiral.isco_frequency(m1 + m2)))
     h = grid.whiten(inspiral.amplitude(m1, m2, distance) * grid.frequency ** (-7 / 6))
     rows = h * inspiral_phase_derivatives(grid.frequency, m1, m2)
     rows[4] *= spin  # in units of the prior's width, where the prior adds 1

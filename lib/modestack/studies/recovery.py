@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 from modestack import _checks as check
 from modestack._checks import Array, ComplexArray, InputError
 from modestack.detectors.noise import Grid
-from modestack.inference.marginalised import BLIND_FROM, BLIND_UNTIL
+from modestack.inference.analysis import BLIND_UNTIL
+from modestack.inference.templates import BLIND_FROM
 from modestack.sources.model import ModelLike, get_model
 from modestack.statistics.bank import FilterBank, without_interval
 
 __all__ = ["Recovery", "recovery"]
 
-_NEARBY = np.exp(
-    0.006 * np.arange(-3, 4)
-)  # the templates next to the peak, among which a search would choose
+# The templates next to the peak, among which a search would choose.
+_NEARBY = np.exp(0.006 * np.arange(-3, 4))
 
 
 class Recovery(NamedTuple):
@@ -42,11 +42,9 @@ def recovery(model: ModelLike, grid: Grid, spectrum: ArrayLike, peak: float, fil
     """
     if not isinstance(grid, Grid) or np.shape(spectrum) != grid.frequency.shape or not np.any(spectrum):
         raise InputError("recovery takes a grid, such as noise.grid(16), and a spectrum at its frequencies")
-    f, blind, peaks = (
-        grid.frequency,
-        (BLIND_FROM, BLIND_UNTIL),
-        check.number("peak", peak, 500, 6000) * _NEARBY,
-    )
+    f = grid.frequency
+    blind = (BLIND_FROM, BLIND_UNTIL)
+    peaks = check.number("peak", peak, 500, 6000) * _NEARBY
     signal = without_interval(grid.whiten(spectrum), f, grid.weight, blind)
     bank = FilterBank(f, grid.weight, get_model(model).templates(f, peaks), blind=blind, components=filters)
     fits = np.cumsum(bank.filter(signal) * bank.filters[..., 0, :], axis=1)

@@ -9,9 +9,10 @@ from modestack import _checks as check
 from modestack._checks import Array, Seed
 from modestack._progress import progress
 from modestack.constants import DETECTION, FALSE_ALARM, REFERENCE_MASS
-from modestack.inference.marginalised import STEP, MarginalisedStack
+from modestack.inference.marginalised import MarginalisedStack
 from modestack.inference.priors import Priors
 from modestack.inference.sinusoids import draw_modes
+from modestack.inference.templates import STEP
 from modestack.sources.eos import EOS, get_eos
 from modestack.statistics.bank import FilterBank
 from modestack.statistics.marginal import log_mean_exp

@@ -1,7 +1,8 @@
 """The trial on simulated remnants: every method searches the same years of simulated mergers in noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,14 +11,20 @@ from modestack._checks import Array, ComplexArray, InputError
 from modestack.constants import REFERENCE_DISTANCE
 from modestack.detectors.builtin import get_detector
 from modestack.detectors.detector import Detector
-from modestack.inference.marginalised import STEP, MarginalisedStack, assumptions
+from modestack.inference.analysis import Analysis, from_arguments, only_one
+from modestack.inference.event import Binaries, event_evidence
+from modestack.inference.evidence import Evidence
+from modestack.inference.phases import InspiralPhase, inspiral_phase
 from modestack.inference.priors import Priors
+from modestack.inference.templates import STEP, FilterOutputs, Templates
 from modestack.remnants.injection import Remnants
 from modestack.sources.eos import EOS, EOS_TABLE, get_eos
+from modestack.sources.loudness import full_relativity
 from modestack.sources.model import ModelLike
 from modestack.sources.relation import Relation
+from modestack.sources.simulation import warn_of_calibration
 from modestack.sources.waveform import unit_spectrum
-from modestack.statistics.bank import FilterBank, without_interval
+from modestack.statistics.bank import FilterBank
 from modestack.statistics.marginal import log_bayes, log_mean_exp
 from modestack.statistics.weighted import weights
 from modestack.studies.outcome import NULL, Outcome
@@ -39,13 +46,15 @@ METHODS = {
     "marginalised_free": "marginalised, radius unknown",
 }
 _WITH_A_MODEL = {"learned": "learned, radius unknown", "exact": "exact waveforms"}
+_WITH_PHASES = {"learned_coherent": "learned, with the inspiral's phase"}
 _CHEAP_NULLS = 20  # for each year, where noise alone needs no filtering: one filter's z is a unit Gaussian
 _YEARS_AT_ONCE = 2  # so that the bank's outputs stay in the processor's cache
 
 
 def _fixed_statistics(z: ComplexArray, snr: Array, true_phase: Array) -> dict[str, Array]:
     """The methods that have one filter for each event (last axis), which they expect at `snr`."""
-    power, w = (z.real**2 + z.imag**2) / 2, weights(snr)
+    power = (z.real**2 + z.imag**2) / 2
+    w = weights(snr)
     unit = snr[..., :5] / np.linalg.norm(snr[..., :5], axis=-1, keepdims=True)
     turned = z[..., :5] * np.exp(-1j * true_phase[..., :5])
     return {
@@ -60,6 +69,32 @@ def _fixed_statistics(z: ComplexArray, snr: Array, true_phase: Array) -> dict[st
     }
 
 
+class _Injection(NamedTuple):
+    """Signals and noise, filtered apart, so that they can be added at any `scale` of the signals."""
+
+    signal: FilterOutputs
+    noise: FilterOutputs
+    binaries: Binaries
+
+    @classmethod
+    def of(
+        cls,
+        templates: Templates,
+        signal: ComplexArray,
+        noise: ComplexArray,
+        loudness: Array,
+        binaries: Binaries,
+    ) -> "_Injection":
+        return cls(templates.outputs(signal, loudness), templates.outputs(noise, loudness), binaries)
+
+    def with_signal(self, scale: float) -> Evidence:
+        data = self.noise.plus(self.signal, scale)
+        return event_evidence([data.expecting(scale * data.loudness)], self.binaries)
+
+    def without_signal(self, scale: float) -> Evidence:
+        return event_evidence([self.noise.expecting(scale * self.noise.loudness)], self.binaries)
+
+
 @dataclass(frozen=True, init=False)
 class Trial:
     """An experiment for `run_campaign`: one year at each of `rates` (per Gpc^3 and year), in Euclidean space.
@@ -68,9 +103,14 @@ class Trial:
     The fixed-frequency methods use its mode as their template. The marginalised ones use `priors`
     (default: from the runs of the other EOSs), whose `blind_until` holds for every method.
 
-    A signal `model` adds two `methods`: "learned", the marginalised stack with that model and the radius
-    unknown, and "exact", which knows each waveform but for its phase and is the limit. A `relation` serves
-    every stack that marginalises. Both are as in `MarginalisedStack`.
+    An `analysis` adds two `methods`: "learned", its stack with the radius unknown, and "exact", which knows
+    each waveform but for its phase and is the limit. A `model` does the same, for Gaussian noise and a known
+    loudness; a `relation` then serves every stack that marginalises. Against a calibrated model, such as the
+    default one, runs from the quadrupole formula are made as loud as full general relativity, with a warning.
+    Every method then expects them to be so much louder.
+
+    With `coherent`, the method "learned_coherent" also uses each merger's phase, as its inspiral gives it.
+    `phase_bias` (rad) is the size of an error that all of a year's phases share. See `InspiralPhase`.
     """
 
     eos: EOS
@@ -81,6 +121,8 @@ class Trial:
     priors: Priors
     model: ModelLike | None = None
     relation: Relation | None = None
+    analysis: Analysis | None = None
+    coherent: InspiralPhase | None = None
 
     def __init__(
         self,
@@ -93,6 +135,9 @@ class Trial:
         priors: Priors | None = None,
         model: ModelLike | None = None,
         relation: Relation | None = None,
+        analysis: Analysis | None = None,
+        coherent: bool | InspiralPhase = False,
+        phase_bias: float = 0.0,
     ) -> None:
         values = check.positive("rates", rates, "mergers per Gpc^3 and year")
         if values.ndim != 1 or not 1 <= values.size <= 100 or np.any(np.diff(values) <= 0):
@@ -100,6 +145,14 @@ class Trial:
         if not (isinstance(remnants, Remnants | None) and isinstance(priors, Priors | None)):
             raise InputError("remnants must be Remnants and priors must be Priors, or None for the defaults")
         eos = get_eos(eos)
+        analysis = only_one(analysis, model=model, relation=relation)
+        if priors is None:
+            priors = Priors.from_simulations([name for name in EOS_TABLE if name.lower() == eos.name.lower()])
+            priors = replace(priors, blind_until=analysis.blind_until) if analysis else priors
+        if analysis and analysis.blind_until != priors.blind_until:
+            raise InputError(
+                "priors and analysis must have one blind_until, so that all methods see the same data"
+            )
         check.settle(
             self,
             eos=eos,
@@ -107,53 +160,70 @@ class Trial:
             detector=get_detector(detector),
             events=check.count("events", events, 30, 1000),
             remnants=remnants or Remnants.public(eos),
-            priors=priors
-            or Priors.from_simulations(leave_out=[n for n in EOS_TABLE if n.lower() == eos.name.lower()]),
+            priors=priors,
             model=model,
             relation=relation,
+            analysis=analysis,
+            coherent=inspiral_phase(coherent, phase_bias),
         )
-        assumptions(self.priors, model, relation)
-        low, high = self.priors.radius
-        if not low <= eos.radius <= high:
-            raise InputError(f"priors must allow the radius of {eos.radius:g} km, not {low:g} to {high:g} km")
+        used = analysis or from_arguments(priors, model, relation, stacklevel=2)
+        if self.coherent:
+            used.model.mean(2000, 2000)  # refuses a model that has none
+        if used.model.calibrated:
+            warn_of_calibration(self.remnants.simulations, stacklevel=2)
+        for low, high in (priors.radius, used.radius):
+            if not low <= eos.radius <= high:
+                raise InputError(
+                    f"priors must allow the radius of {eos.radius:g} km, not {low:g} to {high:g} km"
+                )
 
     @property
     def methods(self) -> dict[str, str]:
         """The label of each method in this trial, by name."""
-        return METHODS | (_WITH_A_MODEL if self.model else {})
+        methods = METHODS | (_WITH_A_MODEL if self.model or self.analysis else {})
+        return methods | (_WITH_PHASES if self.coherent else {})
 
-    def _stack_of(self, model: ModelLike | None) -> MarginalisedStack:
-        scatter = assumptions(self.priors, model, self.relation)[0].scatter
-        thin = 4 if scatter else 1  # to detect takes fewer radii than to draw a posterior
-        grid = self.detector.noise.grid(STEP)
-        return MarginalisedStack(grid, self.priors, model=model, relation=self.relation, thin=thin)
-
-    @cached_property
-    def _stack(self) -> MarginalisedStack:
-        return self._stack_of(None)
+    def _templates(self, analysis: Analysis) -> Templates:
+        thin = 4 if analysis.relation.scatter else 1  # to detect takes fewer radii than to draw a posterior
+        return Templates(self.detector.noise.grid(STEP), analysis, thin=thin)
 
     @cached_property
-    def _learned(self) -> MarginalisedStack:
-        return self._stack_of(self.model)
+    def _sinusoids(self) -> Templates:
+        return self._templates(from_arguments(self.priors, None, self.relation))
+
+    @cached_property
+    def _learned(self) -> Templates | None:
+        if not (self.model or self.analysis):
+            return None
+        return self._templates(self.analysis or from_arguments(self.priors, self.model, self.relation))
+
+    @cached_property
+    def _injected(self) -> Remnants:
+        calibrated = self._learned and self._learned.analysis.model.calibrated
+        return self.remnants.calibrated() if calibrated else self.remnants
+
+    @cached_property
+    def _gain(self) -> float:
+        """How much louder the injected runs are than those that the damped sinusoid was fitted to."""
+        changed = self._injected.simulations != self.remnants.simulations
+        return full_relativity().factor if changed else 1.0
 
     @cached_property
     def _filters(self) -> tuple[Array, ComplexArray]:
         """The EOS's own template, at frequencies a fortieth of a linewidth apart, and the filter of each."""
-        grid, quality = self._stack.grid, self.eos.quality_factor
+        grid = self._sinusoids.grid
+        quality = self.eos.quality_factor
         low, high = np.log(self.eos.peak_frequency([1.0, self.eos.threshold_mass]))
         frequency = np.exp(np.arange(low, high, 0.025 / quality))
         templates = unit_spectrum(grid.frequency, frequency[:, None], quality)
-        bank = FilterBank(grid.frequency, grid.weight, templates, blind=self._stack.blind)
+        bank = FilterBank(grid.frequency, grid.weight, templates, blind=self._sinusoids.blind)
         return frequency, bank.filters[:, 0].conj()
 
-    def _marginalised_statistics(self, z: ComplexArray, loudness: Array, events: Events) -> dict[str, Array]:
-        stack = self._stack
-        evidence = stack.combine(
-            stack.template_log_bayes(z, loudness), events.total_mass, mass_ratio=events.mass_ratio
-        )
+    def _marginalised_statistics(self, evidence: Evidence) -> dict[str, Array]:
         # To know the radius is to know the frequency only as well as the relation holds for this EOS.
-        width = max(stack.priors.relation_error, np.ptp(stack.radius) / stack.radius.size / 2, 1e-6)
-        known = -0.5 * ((stack.radius - self.eos.radius) / width) ** 2
+        radius = evidence.radius
+        width = max(evidence.priors.relation_error, np.ptp(radius) / radius.size / 2, 1e-6)
+        known = -0.5 * ((radius - self.eos.radius) / width) ** 2
         known -= log_mean_exp(known)
         return {
             "marginalised_1": log_mean_exp(evidence.by_event[:, 0] + known),
@@ -161,53 +231,65 @@ class Trial:
             "marginalised_free": evidence.log_bayes_factor,
         }
 
+    def _turned(
+        self, phase: InspiralPhase, unphased: _Injection, signal: ComplexArray, scale: float, seed: int
+    ) -> _Injection:
+        """The signals, left with the errors in phase and time that their inspirals have at this `scale`."""
+        templates, loudness = unphased.noise.templates, unphased.noise.loudness
+        frequency, rng = templates.grid.frequency, np.random.default_rng(seed)
+        (errors,) = phase.errors(
+            [self.detector.noise], unphased.binaries.total_mass, scale * loudness[..., None]
+        )
+        shared = phase.offset + phase.bias * rng.standard_normal((len(signal), 1, 1))
+        turned = signal * errors.turn(frequency, rng) * np.exp(1j * shared)
+        noise = unphased.noise.in_phase(errors.size(frequency), unphased.binaries.mass_ratio, phase.bias)
+        return _Injection(templates.outputs(turned, loudness), noise, unphased.binaries)
+
     def _search(self, events: Events, rng: np.random.Generator) -> dict[str, Array]:
         """Every statistic, for years drawn at rate 1. A higher rate brings the same events nearer."""
-        stack, grid = self._stack, self._stack.grid
+        grid = self._sinusoids.grid
+        binaries = Binaries(events.total_mass, events.mass_ratio)
         loudness = events.projection * REFERENCE_DISTANCE / events.distance
-        spectra = self.remnants.spectra(grid.frequency, events.mass_1, events.mass_2, rng, aligned=True)
+        spectra = self._injected.spectra(grid.frequency, events.mass_1, events.mass_2, rng, aligned=True)
         signal = loudness[..., None] * grid.whiten(spectra)
         noise = grid.white_noise(loudness.size, rng).reshape(signal.shape)
+        unit_gaussians = rng.standard_normal((len(noise), _CHEAP_NULLS, 2 * self.events)).view(complex)
 
         frequency, filters = self._filters
         own = filters[np.rint(np.interp(events.frequency, frequency, np.arange(frequency.size))).astype(int)]
         own_signal, own_noise = np.sum(own * signal, axis=-1), np.sum(own * noise, axis=-1)
-        bank_signal, bank_noise = stack.filter(signal), stack.filter(noise)
-        quiet = rng.standard_normal((len(noise), _CHEAP_NULLS, 2 * self.events)).view(complex)
         phase = np.angle(own_signal)
+        sinusoids = _Injection.of(self._sinusoids, signal, noise, self._gain * loudness, binaries)
+        if self._learned:
+            learned = _Injection.of(self._learned, signal, noise, loudness, binaries)
+            visible = self._learned.bank.visible(signal)
+            exact_snr = np.linalg.norm(visible, axis=-1)
+            exact_noise = np.sum(visible.conj() * noise, axis=-1) / np.maximum(exact_snr, 1e-300)
+
+        # A generator of its own leaves the other methods' results as they are without `coherent`.
+        phase_seed = int(rng.spawn(1)[0].integers(2**63))
 
         rows = []
         for scale in np.cbrt(self.rates):
-            snr, loud = scale * events.snr, scale * loudness
+            snr = scale * self._gain * events.snr
             found = _fixed_statistics(own_noise + scale * own_signal, snr, phase)
-            found |= self._marginalised_statistics(bank_noise + scale * bank_signal, loud, events)
-            null = _fixed_statistics(quiet, snr[:, None], phase[:, None])
-            null |= self._marginalised_statistics(bank_noise, loud, events)
-            rows.append(found | {name + NULL: v.reshape(len(noise), -1) for name, v in null.items()})
-        result = {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}
-        return result | (self._with_model(events, loudness, signal, noise, quiet) if self.model else {})
-
-    def _with_model(
-        self, events: Events, loudness: Array, signal: ComplexArray, noise: ComplexArray, quiet: ComplexArray
-    ) -> dict[str, Array]:
-        """The two further methods, on the same data. The axes are year, rate and, in noise, draw."""
-        stack, scales = self._learned, np.cbrt(self.rates)
-        z_signal, z_noise = stack.filter(signal), stack.filter(noise)
-
-        def learned(z: ComplexArray, scale: float) -> Array:
-            each = stack.template_log_bayes(z, scale * loudness)
-            return stack.combine(each, events.total_mass, mass_ratio=events.mass_ratio).log_bayes_factor
-
-        visible = without_interval(signal, stack.grid.frequency, stack.grid.weight, stack.blind)
-        size = np.linalg.norm(visible, axis=-1)
-        z = np.sum(visible.conj() * noise, axis=-1) / np.maximum(size, 1e-300)
-        snr = scales[:, None] * size[:, None]
-        return {
-            "learned": np.stack([learned(z_noise + scale * z_signal, scale) for scale in scales], axis=1),
-            "learned" + NULL: np.stack([learned(z_noise, scale) for scale in scales], axis=1)[..., None],
-            "exact": log_bayes(np.abs(z[:, None] + snr), snr).sum(axis=-1),
-            "exact" + NULL: log_bayes(np.abs(quiet)[:, None], snr[:, :, None]).sum(axis=-1),
-        }
+            found |= self._marginalised_statistics(sinusoids.with_signal(scale))
+            null = _fixed_statistics(unit_gaussians, snr[:, None], phase[:, None])
+            null |= self._marginalised_statistics(sinusoids.without_signal(scale))
+            if self._learned:
+                snr = scale * exact_snr
+                found["learned"] = learned.with_signal(scale).log_bayes_factor
+                null["learned"] = learned.without_signal(scale).log_bayes_factor
+                found["exact"] = log_bayes(np.abs(exact_noise + snr), snr).sum(axis=-1)
+                null["exact"] = log_bayes(np.abs(unit_gaussians), snr[:, None]).sum(axis=-1)
+            if self.coherent:
+                turned = self._turned(self.coherent, learned, signal, scale, phase_seed)
+                found["learned_coherent"] = turned.with_signal(scale).log_bayes_factor
+                null["learned_coherent"] = turned.without_signal(scale).log_bayes_factor
+            rows.append(
+                found | {name + NULL: values.reshape(len(noise), -1) for name, values in null.items()}
+            )
+        return {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}
 
     def __call__(self, size: int, rng: np.random.Generator) -> dict[str, Array]:
         """Each method's statistic by year and rate, with the signals and in noise alone. See `Outcome`."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from modestack import _checks as check
 from modestack._checks import Array
+from modestack._summary import Rows, spread, summarised
 from modestack.constants import THRESHOLD_SNR
 from modestack.sources.population import Angles
 from modestack.statistics.coherent import PHASE_CONSTANT, coherent_alpha
@@ -15,6 +16,7 @@ from modestack.statistics.power import power_alpha
 from modestack.statistics.weighted import weighted_alpha, weighted_crossing
 
 
+@summarised
 @dataclass(frozen=True, eq=False)
 class Events:
     """Mergers, as arrays of one shape. An empty place has `snr` 0 and NaN elsewhere.
@@ -57,13 +59,31 @@ class Events:
         """Index every array alike: `events[0]` is the first year."""
         return Events(**{name: values[index] for name, values in vars(self).items()})
 
+    def _summary_rows(self) -> Rows:
+        filled = ~np.isnan(self.distance)
+        columns = {
+            "SNR": self.snr,
+            "frequency (Hz)": self.frequency,
+            "total mass (solar masses)": self.total_mass,
+            "distance (Mpc)": self.distance,
+        }
+        samples = {name: values[filled] for name, values in columns.items()}
+        return spread(f"{np.count_nonzero(filled):,} mergers", samples)
 
+
+@summarised
 @dataclass(frozen=True, eq=False)
 class Years:
     """Realizations of a survey. `snr` has a row for each, loudest first, padded with zeros."""
 
     snr: Array
-    _describe: Callable[[int], Events] = field(repr=False)
+    _describe: Callable[[Array], Events] = field(repr=False)  # takes the first columns of `snr`
+
+    def _summary_rows(self) -> Rows:
+        realizations, kept = self.snr.shape
+        ranks = sorted({1, min(2, kept), min(3, kept), kept})
+        samples = {f"SNR of event {rank}": self.snr[:, rank - 1] for rank in ranks}
+        return spread(f"{realizations:,} realizations, loudest first", samples)
 
     def _loudest(self, count: int) -> Array:
         kept = self.snr.shape[1]
@@ -76,7 +96,7 @@ class Years:
 
         They are drawn when asked for, and are the same however often and for however many.
         """
-        return self._describe((self.snr if loudest is None else self._loudest(loudest)).shape[1])
+        return self._describe(self.snr if loudest is None else self._loudest(loudest))
 
     def alpha(self, method: str) -> Array:
         """One alpha for each row: the factor by which the SNRs could fall and still be detected.

@@ -8,6 +8,7 @@ import numpy as np
 
 from modestack import _checks as check
 from modestack._progress import progress
+from modestack._summary import summarised
 from modestack.constants import MAX_REALIZATIONS
 from modestack.surveys.events import parse_method
 from modestack.surveys.survey import Survey, require_survey
@@ -17,6 +18,7 @@ _CROSSINGS = 20_000  # realizations; a mean of chances settles sooner than a cou
 _BATCH = 25_000  # realizations, for up to 100 events in each
 
 
+@summarised
 @dataclass(frozen=True)
 class Forecast:
     """What `survey` should find. `probability`, its standard `error` and `median_alpha` go by method.
@@ -64,7 +66,10 @@ def warn_without_inspiral(survey: Survey) -> None:
 
 
 def forecast(
-    survey: Survey, realizations: int = 100_000, seed: int = 0, methods: Sequence[str] = METHODS
+    survey: Survey,
+    realizations: int = 100_000,
+    seed: check.RecordedSeed = 0,
+    methods: Sequence[str] = METHODS,
 ) -> Forecast:
     """Simulate `survey` `realizations` times, and count how often each method detects the mode.
 
@@ -73,7 +78,7 @@ def forecast(
     """
     require_survey(survey)
     realizations = check.count("realizations", realizations, 1, MAX_REALIZATIONS)
-    seed = check.count("seed", seed, 0, 2**64)
+    seed = check.whole_seed(seed)
     parsed = {name: parse_method(name) for name in ([methods] if isinstance(methods, str) else methods)}
     if any(kind == "coherent" for kind, _ in parsed.values()):
         warn_without_inspiral(survey)

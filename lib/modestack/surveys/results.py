@@ -6,6 +6,7 @@ import io
 import os
 from collections.abc import Iterable, Mapping, Sequence
 
+from modestack import _checks as check
 from modestack._checks import InputError
 from modestack._files import write_whole
 from modestack._progress import progress
@@ -23,21 +24,19 @@ Row = dict[str, str | float | int]
 def _describe(detector: Detector, sited: bool) -> str:
     noise = detector.noise
     digest = hashlib.sha256(noise.frequency.tobytes() + noise.asd.tobytes()).hexdigest()[:12]
-    site = f" at {detector.latitude:g} N {detector.longitude:g} E azimuth {detector.azimuth:g}"
-    arms = (
-        ""
-        if detector.arm_length is None
-        else f" arms {detector.arm_length:g} km at {detector.folded_angle:g} degrees"
-    )
-    return (
-        f"{detector.shape}{site * sited}{arms} duty {detector.duty_cycle:g} noise {noise.name} "
-        f"({noise.band[0]:g}-{noise.band[1]:g} Hz, sha256 {digest})"
-    )
+    words = detector.shape
+    if sited:
+        words += f" at {detector.latitude:g} N {detector.longitude:g} E azimuth {detector.azimuth:g}"
+    if detector.arm_length is not None:
+        words += f" arms {detector.arm_length:g} km at {detector.folded_angle:g} degrees"
+    low, high = noise.band
+    return f"{words} duty {detector.duty_cycle:g} noise {noise.name} ({low:g}-{high:g} Hz, sha256 {digest})"
 
 
 def inputs(result: Forecast) -> Row:
     """All that it takes to make `result` again."""
-    survey, sited = result.survey, isinstance(result.survey.detector, Network)
+    survey = result.survey
+    sited = isinstance(survey.detector, Network)
     return {
         "eos": survey.eos.name,
         "detector": survey.detector.name,
@@ -59,29 +58,32 @@ def inputs(result: Forecast) -> Row:
 def rows_of(result: Forecast) -> list[Row]:
     """A row for each method of a finished forecast."""
     rows: list[Row] = []
-    size, made_by = min(result.realizations, _WAITING_REALIZATIONS), inputs(result)
+    size = min(result.realizations, _WAITING_REALIZATIONS)
+    made_by = inputs(result)
     for method, chance in result.probability.items():
         even, likely = years_until_detection(result.survey, method, [0.5, 0.9], size, result.seed)
-        outputs: Row = {
+        row: Row = {
+            "eos": made_by["eos"],
+            "detector": made_by["detector"],
+            "method": method,
             "probability": chance,
             "probability_error": result.error[method],
             "median_alpha": result.median_alpha[method],
             "years_to_50": float(even),
             "years_to_90": float(likely),
-        }
-        later: Row = {
+            **made_by,
+            "format_version": FORMAT_VERSION,
             "crossing_probability": result.crossing[method],
             "arms": "long" if result.survey.long_arms else "short",
         }
-        names: Row = {"eos": "", "detector": "", "method": method}  # these columns come first
-        rows.append(names | outputs | made_by | {"format_version": FORMAT_VERSION} | later)
+        rows.append(row)
     return rows
 
 
 def forecast_table(
     surveys: Survey | Iterable[Survey],
     realizations: int = 20_000,
-    seed: int = 0,
+    seed: check.RecordedSeed = 0,
     methods: Sequence[str] = METHODS,
 ) -> list[Row]:
     """A row for each survey and method, ready for `pandas.DataFrame` or `write_csv`.
@@ -90,6 +92,7 @@ def forecast_table(
     >>> row["eos"], round(row["probability"], 2), round(row["years_to_90"], 1)
     ('DD2', 0.35, 5.4)
     """
+    seed = check.whole_seed(seed)  # one for all the surveys
     each = progress([surveys] if isinstance(surveys, Survey) else surveys, "surveys")
     return [row for survey in each for row in rows_of(forecast(survey, realizations, seed, methods))]
 

@@ -1,7 +1,7 @@
 """A population of mergers, watched by a detector for some years."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy import stats
 from modestack import _checks as check
 from modestack._checks import Array, InputError, Seed
 from modestack._progress import progress
+from modestack._summary import summarised
 from modestack.constants import MAX_REALIZATIONS, REFERENCE_MASS, THRESHOLD_SNR
 from modestack.detectors.arms import warn_of_unknown_arms
 from modestack.detectors.builtin import get_detector
@@ -46,6 +47,22 @@ def _sampler(sky: Sky, masses: Masses) -> Sampler:
     return RedshiftedSampler(sky, masses, sky.universe) if sky.universe and has_events else sampler
 
 
+def _draw_events(sampler: Sampler, key: int, snr: Array) -> Events:
+    """Mergers with these SNRs. Each rank has its own random stream, so asking for more changes none."""
+    _limit("realizations x loudest", snr.size, MAX_DESCRIBED, "ask for fewer events")
+    realizations, ranks = snr.shape
+    columns = np.empty((len(fields(Events)), ranks, realizations))
+    for rank in progress(range(ranks), "drawing events"):
+        events = sampler.draw_events(snr[:, rank], np.random.default_rng([key, rank]))
+        columns[:, rank] = list(vars(events).values())
+    return Events(*columns.transpose(0, 2, 1))
+
+
+def _kept_events(events: Events, snr: Array) -> Events:
+    return events[:, : snr.shape[1]]
+
+
+@summarised
 @dataclass(frozen=True, init=False)
 class Survey:
     """Mergers at `rate` per Gpc^3 and year, watched by `detector` for `years`.
@@ -136,16 +153,7 @@ class Survey:
         key = int(rng.integers(2**63))
         snr = self._sampler.draw_snr(self.rate * self.years, realizations, loudest, rng)
         snr.flags.writeable = False  # the events drawn later must match it
-
-        def describe(ranks: int) -> Events:
-            _limit("realizations x loudest", realizations * ranks, MAX_DESCRIBED, "ask for fewer events")
-            columns = np.empty((len(fields(Events)), ranks, realizations))
-            for rank in progress(range(ranks), "drawing events"):
-                events = self._sampler.draw_events(snr[rank], np.random.default_rng([key, rank]))
-                columns[:, rank] = list(vars(events).values())
-            return Events(*columns.transpose(0, 2, 1))
-
-        return Years(snr.T, describe)
+        return Years(snr.T, partial(_draw_events, self._sampler, key))
 
     def every_event(self, horizon: float = HORIZON, seed: Seed = None) -> Events:
         """One realization the plain way: every merger within `horizon` (Mpc), loudest first.
@@ -183,7 +191,7 @@ class Survey:
             kept = min(loudest, np.count_nonzero(year.snr))
             columns[:, row, :kept] = list(vars(year[:kept]).values())
         events = Events(*columns)
-        return Years(events.snr, lambda ranks: events[:, :ranks])
+        return Years(events.snr, partial(_kept_events, events))
 
 
 def require_survey(survey: object) -> None:

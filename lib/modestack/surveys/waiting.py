@@ -20,7 +20,7 @@ def years_until_detection(
     method: str = "power_30",
     chance: ArrayLike = 0.5,
     realizations: int = 20_000,
-    seed: int = 0,
+    seed: check.RecordedSeed = 0,
 ) -> Array:
     """Observing time (years) at which `method` has alpha >= 1 with probability `chance`.
 
@@ -31,7 +31,8 @@ def years_until_detection(
     [1.6 5.4]
     """
     chances = check.array("chance", chance, 0, 1, strict=True)
-    realizations, seed = check.count("realizations", realizations), check.count("seed", seed, 0, 2**64)
+    realizations = check.count("realizations", realizations)
+    seed = check.whole_seed(seed)
     kind, size = parse_method(method)
     if kind == "coherent":
         warn_without_inspiral(survey)

@@ -2,35 +2,37 @@
 
 import base64
 import html
+import inspect
 import math
 import struct
 import time
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from modestack._summary import as_text
 from modestack.display import style
 from modestack.display.explorers import scales
 
 PALE = "#AAAAAA"  # with black, for explorers whose neighbouring figures give the colours to the EOSs
 _SIZE = (8.4, 3.6)  # inches, at 100 dots each
 _LEGEND: dict[str, Any] = {
-    **{
-        "loc": "lower left",
-        "bbox_to_anchor": (0, 1.01),
-        "borderaxespad": 0,
-        "borderpad": 0.2,
-        "fontsize": 9.5,
-    },
-    **{"handlelength": 1.5, "handletextpad": 0.4, "columnspacing": 1, "labelspacing": 0.2},
+    "loc": "lower left",
+    "bbox_to_anchor": (0, 1.01),
+    "borderaxespad": 0,
+    "borderpad": 0.2,
+    "fontsize": 9.5,
+    "handlelength": 1.5,
+    "handletextpad": 0.4,
+    "columnspacing": 1,
+    "labelspacing": 0.2,
 }
 # Three controls to a row on a 1280-pixel screen, each under its label, which leaves it a long track.
 _STYLE = """<style>
@@ -57,21 +59,29 @@ def _png(pixels: Any) -> bytes:
     )
 
 
+class View(NamedTuple):
+    """What an explorer shows for one setting of its controls."""
+
+    extent: scales.Extent  # what should be in view
+    draw: Callable[..., str]  # takes the axes of each panel, adds the curves and returns the headline
+    code: str = ""  # Python that reproduces the picture, after `import modestack as ms`
+
+
 class Explorer:
-    """Runs `compute(**values of the controls)`, then `draw(axes, result)`, at every move.
+    """Shows the `View` that `view(**values of the controls)` returns, at every move.
 
-    `setup(axes)` gives the scales, labels and fixed marks. `draw` adds the curves and returns the
-    headline; those with a label get a legend of `legend_rows` rows above their panel.
+    `setup` has one argument for each panel's axes, and gives the scales, labels and fixed marks.
+    Curves with a label get a legend of `legend_rows` rows above their panel. After a change to one
+    of `controls`, `image.value` is the picture as a PNG file, and `headline` is its sentence.
 
-    `extent(result)` names what should be in view. Whenever a control other than a slider changes,
-    the axes are fitted to it: for the sliders as they stand, as they started, and as each entry of
+    Whenever a control other than a slider changes, the axes are fitted to the view's extent:
+    for the sliders as they stand, as they started, and as each entry of
     `reach` moves them from the start. While a slider moves the axes hold, so that only the physics
     moves, and an arrow points to what has left them.
 
-    With `reseed`, a button of that name changes the `seed` given to `compute`; until then the same
-    random draws are reused.
-    `code(**values)` gives the Python that reproduces the picture. A `ValueError` is shown in
-    place of the headline, and the last good picture stays.
+    With `reseed`, a button of that name changes the `seed` given to `view`; until then the same
+    random draws are reused. A `ValueError` is shown in place of the headline, and the last good
+    picture stays.
 
     The picture is one image widget, not an output area, which would blank and resize between
     frames. The browser holds back further moves until the kernel has answered the last, so
@@ -81,22 +91,20 @@ class Explorer:
     def __init__(
         self,
         controls: Mapping[str, widgets.ValueWidget],
-        compute: Callable[..., Any],
-        setup: Callable[[Sequence[Axes]], None],
-        draw: Callable[[Sequence[Axes], Any], str],
+        setup: Callable[..., None],
+        view: Callable[..., View],
         *,
-        extent: Callable[[Any], scales.Extent] = lambda _: {},
         reach: Sequence[Mapping[str, float]] = (),
-        panels: int = 1,
         legend_rows: int = 1,
         reseed: str | None = None,
-        code: Callable[..., str] | None = None,
     ) -> None:
-        self.controls, self._compute, self._draw, self._code = dict(controls), compute, draw, code
+        self.controls = dict(controls)
+        self._setup = setup
+        self._view = view
+        self._legend_rows = legend_rows
         self._seed = {"seed": 0} if reseed else {}
         self.headline = self.code = ""
         self.compute_seconds = 0.0
-        self._setup, self._extent, self._panels, self._legend_rows = setup, extent, panels, legend_rows
         self._start = {name: each.value for name, each in self.controls.items() if hasattr(each, "min")}
         self._reach = [self._start | dict(moved) for moved in ({}, *reach)]
         self._choices: list[Any] | None = None
@@ -117,12 +125,14 @@ class Explorer:
         panel = widgets.Box(inputs, layout=widgets.Layout(max_width=f"{width}px"))
         panel.add_class("modestack-controls")
         sheet = widgets.HTML(_STYLE, layout=widgets.Layout(display="none"))
-        self.widget = widgets.VBox([sheet, panel, self.text, self.image, *([self.listing] if code else [])])
+        self.widget = widgets.VBox([sheet, panel, self.text, self.image])
         self.widget.add_class("modestack-explorer")
         self.text.add_class("modestack-headline")
         for control in self.controls.values():
             control.observe(self.update, "value")
         self.update()
+        if self.code:
+            self.widget.children += (self.listing,)
 
     def _artists(self) -> list[Any]:
         return [artist for ax in self._axes for artist in ax.get_children() if artist is not ax.get_legend()]
@@ -134,41 +144,40 @@ class Explorer:
     def _say(self, text: str, colour: str = "inherit") -> None:
         self.headline = text
         look = f"font-size:15px;line-height:22px;padding-top:4px;color:{colour}"
-        # Jupyter typesets what stands between two dollar signs, unless they are in separate elements.
-        safe = html.escape(text).replace("$", "<span>$</span>")
-        self.text.value = f'<div style="{look}">{safe}</div>'
+        self.text.value = f'<div style="{look}">{as_text(text)}</div>'
 
     def update(self, _: object = None) -> None:
         """Recompute and redraw for the present values of the controls."""
         values = {name: control.value for name, control in self.controls.items()} | self._seed
         try:
             start = time.perf_counter()
-            result = self._compute(**values)
+            view = self._view(**values)
             self.compute_seconds = time.perf_counter() - start
             choices = [value for name, value in values.items() if name not in self._start | self._seed]
             with mpl.rc_context(style.RC):
                 if choices != self._choices:
-                    self._fit([result, *(self._compute(**values | moved) for moved in self._reach)])
+                    self._fit([view, *(self._view(**values | moved) for moved in self._reach)])
                     self._choices = choices
-                headline = self._render(result)
+                headline = self._render(view)
         except ValueError as error:
             self._say(str(error), "var(--jp-error-color1, #d32f2f)")
             return
         self._say(headline)
-        if self._code:
-            self.code = self._code(**values)
+        if view.code:
+            self.code = f"import modestack as ms\n{view.code}"
             look = "line-height:18px;margin:4px 0;font-size:13px;white-space:pre-wrap"
             self.listing.value = f'<pre style="{look}">{html.escape(self.code)}</pre>'
 
-    def _fit(self, results: Sequence[Any]) -> None:
+    def _fit(self, views: Sequence[View]) -> None:
         """Draw the empty axes. Ticks and labels would be most of the cost of a frame, so they are kept."""
         self.figure.clear()
         self.figure.set_layout_engine(ConstrainedLayoutEngine())
-        self._axes = list(self.figure.subplots(1, self._panels, squeeze=False)[0])
+        panels = len(inspect.signature(self._setup).parameters)
+        self._axes = list(self.figure.subplots(1, panels, squeeze=False)[0])
         if self._legend_rows:
             self._axes[0].set_title("\n".join(" " * self._legend_rows), pad=10)  # room for the legends
-        self._setup(self._axes)
-        scales.fit(self._axes, [self._extent(result) for result in results])
+        self._setup(*self._axes)
+        scales.fit(self._axes, [view.extent for view in views])
         for ax in self._axes:
             ax.set_autoscale_on(False)
         self._canvas.draw()
@@ -195,15 +204,15 @@ class Explorer:
                 self.figure.draw_artist(ax.get_legend())
         self._labels, self._labelled = labels, self._canvas.copy_from_bbox(self.figure.bbox)
 
-    def _render(self, result: Any) -> str:
+    def _render(self, view: View) -> str:
         for ax in self._axes:
             ax.containers.clear()
             ax.set_prop_cycle(style.RC["axes.prop_cycle"])
         for artist in self._artists():
             if artist not in self._fixed:
                 artist.remove()
-        headline = self._draw(self._axes, result)
-        if scales.point_off_scale(self._axes, self._extent(result)):
+        headline = view.draw(*self._axes)
+        if scales.point_off_scale(self._axes, view.extent):
             headline += " Arrow: partly off scale."
         self._restore_background()
         for artist in sorted(self._artists(), key=lambda artist: artist.get_zorder()):

@@ -1,24 +1,17 @@
 """One merger in one detector: its spectrum against the noise, and where on the sky it would be heard."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from modestack._checks import Array
 from modestack.constants import BAND, THRESHOLD_SNR
 from modestack.detectors.builtin import get_detector
-from modestack.detectors.detector import Detector
 from modestack.display import style
-from modestack.display.explorers import controls, scales
-from modestack.display.explorers.base import Explorer
+from modestack.display.explorers import controls
+from modestack.display.explorers.base import Explorer, View
 from modestack.sources.eos import get_eos
 from modestack.sources.population import Angles
-
-__all__ = ["explorer"]
 
 _FREQUENCY = np.geomspace(*BAND, 500)
 # The centres of cells of equal solid angle, so that a share of the map is that share of the sky.
@@ -27,36 +20,7 @@ _PHI = (np.arange(120) + 0.5) * 3
 _SHADES = Normalize(0, 1.5)
 
 
-class _Result(NamedTuple):
-    eos: str
-    detector: Detector
-    source: tuple[float, float]  # phi in degrees, and cos(theta)
-    strain: Array
-    optimal_snr: float
-    projection: float
-    sky: Array  # A_r in every direction
-
-
-def _compute(
-    eos: str, detector: str, distance: float, inclination: float, theta: float, phi: float
-) -> _Result:
-    site, state = get_detector(detector), get_eos(eos)
-    cos_inclination, cos_theta = np.cos(np.radians([inclination, theta]))
-    projection = float(site.projection(Angles(cos_theta, np.radians(phi), 0.0, cos_inclination)))
-    sky = site.projection(Angles(_COS_THETA[:, None], np.radians(_PHI), 0.0, cos_inclination))
-    strain = state.mode(distance=distance, projection=projection).characteristic_strain(_FREQUENCY)
-    optimal_snr = site.noise.snr(state.mode(distance=distance))
-    return _Result(eos, site, (phi, cos_theta), strain, optimal_snr, projection, sky)
-
-
-def _extent(result: _Result) -> scales.Extent:
-    noise = result.detector.noise
-    level = (np.sqrt(noise.frequency) * noise.asd)[(noise.frequency >= 500) & (noise.frequency <= BAND[1])]
-    return {"y0": [level.min(), np.percentile(level, 98), result.strain.max()]}
-
-
-def _setup(axes: Sequence[Axes]) -> None:
-    spectrum, sky = axes
+def _setup(spectrum: Axes, sky: Axes) -> None:
     style.log_axis(spectrum, "x", [500, 1000, 2000, 5000])
     spectrum.set(yscale="log", xlabel="frequency (Hz)", ylabel="characteristic strain")
     spectrum.axvspan(500, BAND[0], color=style.GREY, alpha=0.15, linewidth=0)
@@ -67,25 +31,36 @@ def _setup(axes: Sequence[Axes]) -> None:
     sky.figure.colorbar(ScalarMappable(_SHADES, "viridis"), ax=sky, label="projection $A_r$")
 
 
-def _draw(axes: Sequence[Axes], result: _Result) -> str:
-    spectrum, sky = axes
-    name, noise = result.detector.name, result.detector.noise
-    spectrum.plot(_FREQUENCY, result.strain, color=style.colour(result.eos), label=f"{result.eos} mode")
+def _view(eos: str, detector: str, distance: float, inclination: float, theta: float, phi: float) -> View:
+    site, state = get_detector(detector), get_eos(eos)
+    cos_inclination, cos_theta = np.cos(np.radians([inclination, theta]))
+    projection = float(site.projection(Angles(cos_theta, np.radians(phi), 0.0, cos_inclination)))
+    everywhere = site.projection(Angles(_COS_THETA[:, None], np.radians(_PHI), 0.0, cos_inclination))
+    strain = state.mode(distance=distance, projection=projection).characteristic_strain(_FREQUENCY)
+    optimal_snr = site.noise.snr(state.mode(distance=distance))
+    noise = site.noise
     level = np.sqrt(noise.frequency) * noise.asd
-    spectrum.plot(noise.frequency, level, "--", color=style.colour(name), label=f"{name} noise")
+    shown = level[(noise.frequency >= 500) & (noise.frequency <= BAND[1])]
+    extent = {"y0": [shown.min(), np.percentile(shown, 98), strain.max()]}
 
-    sky.imshow(
-        result.sky, cmap="viridis", norm=_SHADES, aspect="auto", origin="lower", extent=(0, 360, -1, 1)
-    )
-    snr = result.optimal_snr * result.sky
-    heard = np.mean(snr >= THRESHOLD_SNR)
-    if 0 < heard < 1:
-        sky.contour(_PHI, _COS_THETA, snr, [THRESHOLD_SNR], colors="white", linewidths=1.5)
-    sky.plot(*result.source, "o", color="white", markeredgecolor=style.BLACK, markersize=8)
-    return (
-        f"SNR {result.optimal_snr * result.projection:.1f}, with projection {result.projection:.2f}. At this "
-        f"distance and inclination the SNR reaches {THRESHOLD_SNR:g} over {heard:.0%} of the sky."
-    )
+    def draw(spectrum: Axes, sky: Axes) -> str:
+        spectrum.plot(_FREQUENCY, strain, color=style.colour(eos), label=f"{eos} mode")
+        spectrum.plot(noise.frequency, level, "--", color=style.colour(site.name), label=f"{site.name} noise")
+
+        sky.imshow(
+            everywhere, cmap="viridis", norm=_SHADES, aspect="auto", origin="lower", extent=(0, 360, -1, 1)
+        )
+        snr = optimal_snr * everywhere
+        heard = np.mean(snr >= THRESHOLD_SNR)
+        if 0 < heard < 1:
+            sky.contour(_PHI, _COS_THETA, snr, [THRESHOLD_SNR], colors="white", linewidths=1.5)
+        sky.plot(phi, cos_theta, "o", color="white", markeredgecolor=style.BLACK, markersize=8)
+        return (
+            f"SNR {optimal_snr * projection:.1f}, with projection {projection:.2f}. At this "
+            f"distance and inclination the SNR reaches {THRESHOLD_SNR:g} over {heard:.0%} of the sky."
+        )
+
+    return View(extent, draw)
 
 
 def explorer() -> Explorer:
@@ -98,4 +73,4 @@ def explorer() -> Explorer:
         "theta": controls.whole_slider("Zenith angle θ (degrees)", 45, 0, 180),
         "phi": controls.whole_slider("Azimuth φ (degrees)", 90, 0, 360),
     }
-    return Explorer(inputs, _compute, _setup, _draw, extent=_extent, reach=[{"distance": 20}], panels=2)
+    return Explorer(inputs, _setup, _view, reach=[{"distance": 20}])

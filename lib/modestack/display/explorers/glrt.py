@@ -1,43 +1,30 @@
 """One merger against the threshold: the two distributions of the statistic, and the ROC curve."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
-from modestack._checks import Array
 from modestack.constants import DETECTION
 from modestack.detectors.builtin import get_detector
 from modestack.display import style
-from modestack.display.explorers import controls, scales
-from modestack.display.explorers.base import Explorer
+from modestack.display.explorers import controls
+from modestack.display.explorers.base import Explorer, View
 from modestack.sources.eos import get_eos
 from modestack.sources.population import Angles
 from modestack.statistics.glrt import detection_probability, required_snr, statistic_density, threshold
-
-__all__ = ["explorer"]
 
 _FALSE_ALARMS = np.append(np.geomspace(1e-7, 0.01, 15, endpoint=False), np.geomspace(0.01, 0.999, 14))
 _LEVELS = np.array([2 * threshold(1, chance) for chance in _FALSE_ALARMS])
 
 
-@dataclass(frozen=True)
-class _Result:
-    eos: str
-    snr: float
-    needed: float
-    level: float
-    false_alarm: float
-    detection: float
-    measured: Array
-    noise: Array
-    signal: Array
-    roc: Array
+def _setup(left: Axes, right: Axes) -> None:
+    left.set(ylim=(0, 0.8), xlabel="measured SNR, √(2T)")
+    left.set_ylabel("probability density")
+    right.set(xscale="log", xlim=(5e-8, 1), ylim=(-2, 103))
+    right.set(xlabel="false-alarm probability", ylabel="detection probability (%)")
 
 
-def _compute(eos: str, detector: str, distance: float, rarity: float) -> _Result:
+def _view(eos: str, detector: str, distance: float, rarity: float) -> View:
     instrument = get_detector(detector)
     mode = get_eos(eos).mode(distance=distance, projection=float(instrument.projection(Angles())))
     snr = instrument.noise.snr(mode)
@@ -45,49 +32,29 @@ def _compute(eos: str, detector: str, distance: float, rarity: float) -> _Result
     # The axis is sqrt(2 T), on which a signal's distribution keeps its width as it moves.
     measured = np.union1d(np.linspace(0, 6, 80), np.abs(snr + np.append(np.linspace(-5, 5, 120), 200)))
     noise, signal = (measured * statistic_density(measured**2 / 2, rho) for rho in (0.0, snr))
-    return _Result(
-        eos=eos,
-        snr=snr,
-        needed=float(required_snr(1, false_alarm)),
-        level=float(np.sqrt(2 * threshold(1, false_alarm))),
-        false_alarm=false_alarm,
-        detection=float(detection_probability(snr, 1, false_alarm)),
-        measured=measured,
-        noise=noise,
-        signal=signal,
-        roc=stats.ncx2.sf(_LEVELS, 2, min(snr, 40) ** 2),  # `detection_probability`, at all levels at once
-    )
+    level = float(np.sqrt(2 * threshold(1, false_alarm)))
+    detection = float(detection_probability(snr, 1, false_alarm))
+    roc = stats.ncx2.sf(_LEVELS, 2, min(snr, 40) ** 2)  # `detection_probability`, at all levels at once
+    extent = {"x0": [0, snr + 2.5, level]}
 
+    def draw(left: Axes, right: Axes) -> str:
+        colour = style.colour(eos)
+        left.plot(measured, noise, color=style.GREY, label="noise alone")
+        left.plot(measured, signal, color=colour, label="with signal")
+        above = np.append(level, measured[level < measured])
+        left.fill_between(above, np.interp(above, measured, signal), color=colour, alpha=0.25)
+        style.mark_threshold(left, level)
+        right.plot(_FALSE_ALARMS, 100 * roc, color=colour)
+        right.plot(false_alarm, 100 * detection, "o", color=style.BLACK)
+        chance = "over 99.9%" if detection > 0.999 else f"{detection:.1%}"
+        return (
+            f"A 1.35 + 1.35 merger, overhead and face-on, has SNR {snr:.2f}. "
+            f"Chance of a detection: {chance}, "
+            f"at 1 false alarm in {1 / false_alarm:,.0f}. A chance of {DETECTION:.1%} needs "
+            f"SNR {required_snr(1, false_alarm):.2f}."
+        )
 
-def _extent(result: _Result) -> scales.Extent:
-    return {"x0": [0, result.snr + 2.5, result.level]}
-
-
-def _setup(axes: Sequence[Axes]) -> None:
-    left, right = axes
-    left.set(ylim=(0, 0.8), xlabel="measured SNR, √(2T)")
-    left.set_ylabel("probability density")
-    right.set(xscale="log", xlim=(5e-8, 1), ylim=(-2, 103))
-    right.set(xlabel="false-alarm probability", ylabel="detection probability (%)")
-
-
-def _draw(axes: Sequence[Axes], result: _Result) -> str:
-    left, right = axes
-    colour = style.colour(result.eos)
-    left.plot(result.measured, result.noise, color=style.GREY, label="noise alone")
-    left.plot(result.measured, result.signal, color=colour, label="with signal")
-    above = np.append(result.level, result.measured[result.level < result.measured])
-    left.fill_between(above, np.interp(above, result.measured, result.signal), color=colour, alpha=0.25)
-    style.mark_threshold(left, result.level)
-    right.plot(_FALSE_ALARMS, 100 * result.roc, color=colour)
-    right.plot(result.false_alarm, 100 * result.detection, "o", color=style.BLACK)
-    chance = "over 99.9%" if result.detection > 0.999 else f"{result.detection:.1%}"
-    return (
-        f"A 1.35 + 1.35 merger, overhead and face-on, has SNR {result.snr:.2f}. "
-        f"Chance of a detection: {chance}, "
-        f"at 1 false alarm in {1 / result.false_alarm:,.0f}. A chance of {DETECTION:.1%} needs "
-        f"SNR {result.needed:.2f}."
-    )
+    return View(extent, draw)
 
 
 def explorer() -> Explorer:
@@ -98,4 +65,4 @@ def explorer() -> Explorer:
         "rarity": controls.rarity(),
     }
     reach = [{"distance": 120, "rarity": 7}]
-    return Explorer(inputs, _compute, _setup, _draw, extent=_extent, reach=reach, panels=2)
+    return Explorer(inputs, _setup, _view, reach=reach)

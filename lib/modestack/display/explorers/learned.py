@@ -1,33 +1,20 @@
 """A remnant drawn from the learned model, and what each added filter recovers of it."""
 
-from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from modestack._checks import Array
 from modestack.detectors.builtin import get_detector
 from modestack.detectors.noise import Grid
 from modestack.display import style
-from modestack.display.explorers import controls, scales
-from modestack.display.explorers.base import Explorer
-from modestack.inference.marginalised import STEP
+from modestack.display.explorers import controls
+from modestack.display.explorers.base import Explorer, View
+from modestack.inference.templates import STEP
 from modestack.remnants.learned import RemnantModel
-from modestack.studies.recovery import Recovery, recovery
-
-__all__ = ["explorer"]
+from modestack.studies.recovery import recovery
 
 MOST_FILTERS = 12
-
-
-class _Result(NamedTuple):
-    frequency: Array
-    peak: float
-    found: Recovery
-    filters: int
-    doubts: str
 
 
 @cache
@@ -35,20 +22,7 @@ def _grid(detector: str) -> Grid:
     return get_detector(detector).noise.grid(STEP)
 
 
-def _compute(filters: int, radius: float, mass_1: float, mass_2: float, detector: str, seed: int) -> _Result:
-    model, grid, mass, ratio = RemnantModel.default(), _grid(detector), mass_1 + mass_2, mass_2 / mass_1
-    peak = float(model.relation.extrapolated(mass, radius, ratio))
-    found = recovery(model, grid, model.draw(grid.frequency, peak, seed), peak, MOST_FILTERS)
-    doubts = model.relation.doubts(total_mass=mass, radius=radius, mass_ratio=ratio)
-    return _Result(grid.frequency, peak, found, filters, doubts)
-
-
-def _extent(result: _Result) -> scales.Extent:
-    return {"y1": [result.found.share, 0.5, 1]}
-
-
-def _setup(axes: Sequence[Axes]) -> None:
-    spectrum, share = axes
+def _setup(spectrum: Axes, share: Axes) -> None:
     spectrum.set(xlim=(1000, 4500), ylim=(0, 1.1), yticks=[0, 0.5, 1])
     spectrum.set(xlabel="frequency (Hz)", ylabel="signal over noise, scaled")
     share.set(xlim=(0.5, MOST_FILTERS + 0.5), xticks=[1, 3, 6, 9, 12])
@@ -56,18 +30,29 @@ def _setup(axes: Sequence[Axes]) -> None:
     share.axhline(1, color=style.GREY, linewidth=0.8)
 
 
-def _draw(axes: Sequence[Axes], result: _Result) -> str:
-    (spectrum, share), (f, peak, found, filters, doubts) = axes, result
-    top, colour, shares = np.abs(found.signal).max(), style.colour("learned"), found.share
-    spectrum.plot(f, np.abs(found.signal) / top, color=style.GREY, linewidth=3, alpha=0.6, label="remnant")
-    spectrum.plot(f, np.abs(found.fits[filters - 1]) / top, color=colour, linewidth=1.2, label="recovered")
-    share.plot(np.arange(MOST_FILTERS) + 1, shares, ".-", color=colour)
-    share.plot(filters, shares[filters - 1], "o", color=style.BLACK)
-    return (
-        f"This remnant peaks near {peak:.0f} Hz, with an SNR of {found.snr:.1f} at 50 Mpc. "
-        f"{filters} filter{'s recover' if filters > 1 else ' recovers'} {shares[filters - 1]:.0%} of that."
-        + (f" Here {doubts}." if doubts else "")
-    )
+def _view(filters: int, radius: float, mass_1: float, mass_2: float, detector: str, seed: int) -> View:
+    model, grid = RemnantModel.default(), _grid(detector)
+    mass, ratio = mass_1 + mass_2, mass_2 / mass_1
+    peak = float(model.relation.extrapolated(mass, radius, ratio))
+    found = recovery(model, grid, model.draw(grid.frequency, peak, seed), peak, MOST_FILTERS)
+    doubts = model.relation.doubts(total_mass=mass, radius=radius, mass_ratio=ratio)
+    extent = {"y1": [found.share, 0.5, 1]}
+
+    def draw(spectrum: Axes, share: Axes) -> str:
+        f, shares = grid.frequency, found.share
+        signal, fit = np.abs(found.signal), np.abs(found.fits[filters - 1])
+        colour = style.colour("learned")
+        spectrum.plot(f, signal / signal.max(), color=style.GREY, linewidth=3, alpha=0.6, label="remnant")
+        spectrum.plot(f, fit / signal.max(), color=colour, linewidth=1.2, label="recovered")
+        share.plot(np.arange(MOST_FILTERS) + 1, shares, ".-", color=colour)
+        share.plot(filters, shares[filters - 1], "o", color=style.BLACK)
+        recover = "filters recover" if filters > 1 else "filter recovers"
+        return (
+            f"This remnant peaks near {peak:.0f} Hz, with an SNR of {found.snr:.1f} at 50 Mpc. "
+            f"{filters} {recover} {shares[filters - 1]:.0%} of that." + (f" Here {doubts}." if doubts else "")
+        )
+
+    return View(extent, draw)
 
 
 def explorer() -> Explorer:
@@ -79,4 +64,4 @@ def explorer() -> Explorer:
         "mass_2": controls.slider("Second mass (solar masses)", 1.35, 1.1, 1.6, 0.01),
         "detector": controls.detector("CE40"),
     }
-    return Explorer(inputs, _compute, _setup, _draw, extent=_extent, panels=2, reseed="Draw a new remnant")
+    return Explorer(inputs, _setup, _view, reseed="Draw a new remnant")

@@ -1,7 +1,5 @@
 """The three loudest events of a survey: simulated years against the exact Poisson answer."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import StepPatch
@@ -9,60 +7,53 @@ from matplotlib.patches import StepPatch
 from modestack.constants import THRESHOLD_SNR
 from modestack.display import style
 from modestack.display.explorers import controls, scales
-from modestack.display.explorers.base import Explorer
+from modestack.display.explorers.base import Explorer, View
 from modestack.display.figures.loudest import Rank
 from modestack.surveys.survey import Survey
 
-__all__ = ["explorer"]
-
 _LINES = {"loudest": "-", "second": "--", "third": ":"}
 _BINS = 25  # in a decade
-Result = tuple[list[Rank], float, float]
 
 
-def _compute(
-    eos: str, detector: str, rate: float, years: float, threshold: float, realizations: int, seed: int
-) -> Result:
-    survey = Survey(eos, detector, rate, years)
-    draws = survey.simulate(realizations, loudest=len(_LINES), seed=seed)
-    ranks = [Rank(survey, rank, snr) for rank, snr in enumerate(draws.snr.T, 1)]
-    return ranks, threshold, float(survey.expected_events(threshold))
-
-
-def _extent(result: Result) -> scales.Extent:
-    ranks, threshold, _ = result
-    snrs, size = [rank.snr for rank in ranks], ranks[0].snr.size
-    room = 21 + 130 / np.sqrt(size)  # for the scatter of the bars from one draw to the next
-    return {"x0": [*scales.bulk(snrs), threshold], "y0": [*scales.heights(snrs, _BINS, size), room]}
-
-
-def _setup(axes: Sequence[Axes]) -> None:
-    (ax,) = axes
+def _setup(ax: Axes) -> None:
     ax.set(xscale="log", ylabel="share of realizations (%)")
     ax.set_xlabel("SNR ρ (steps: simulated; smooth curves: exact)")
 
 
-def _draw(axes: Sequence[Axes], result: Result) -> str:
-    (ax,) = axes
-    ranks, threshold, expected = result
-    edges, colour = scales.bins(ax, _BINS), style.colour(ranks[0].survey.eos.name)
-    centres, half = np.geomspace(edges[0], edges[-1], 3 * edges.size), np.sqrt(edges[1] / edges[0])
-    for (name, line), rank in zip(_LINES.items(), ranks, strict=True):
-        share = 100 * np.histogram(rank.snr, edges)[0] / rank.snr.size
-        ax.add_artist(
-            StepPatch(share, edges, facecolor=(colour, 0.15), edgecolor=(colour, 0.6), linewidth=0.8)
+def _view(
+    eos: str, detector: str, rate: float, years: float, threshold: float, realizations: int, seed: int
+) -> View:
+    survey = Survey(eos, detector, rate, years)
+    draws = survey.simulate(realizations, loudest=len(_LINES), seed=seed)
+    ranks = [Rank(survey, rank, snr) for rank, snr in enumerate(draws.snr.T, 1)]
+    expected = float(survey.expected_events(threshold))
+    snrs = draws.snr.T
+    room = 21 + 130 / np.sqrt(realizations)  # for the scatter of the bars from one draw to the next
+    extent = {"x0": [*scales.bulk(snrs), threshold], "y0": [*scales.heights(snrs, _BINS, realizations), room]}
+
+    def draw(ax: Axes) -> str:
+        edges, colour = scales.bins(ax, _BINS), style.colour(eos)
+        centres, half = np.geomspace(edges[0], edges[-1], 3 * edges.size), np.sqrt(edges[1] / edges[0])
+        for (name, line), rank in zip(_LINES.items(), ranks, strict=True):
+            share = 100 * np.histogram(rank.snr, edges)[0] / rank.snr.size
+            ax.add_artist(
+                StepPatch(share, edges, facecolor=(colour, 0.15), edgecolor=(colour, 0.6), linewidth=0.8)
+            )
+            above = survey.chance_of(rank.rank, np.outer([1 / half, half], centres))
+            ax.plot(centres, 100 * (above[0] - above[1]), line, color=colour, label=style.label(name))
+        style.mark_threshold(ax, threshold)
+        mean = (
+            f"{expected:,.0f}"
+            if expected >= 100
+            else np.format_float_positional(expected, 3, False, False, "-")
         )
-        above = rank.survey.chance_of(rank.rank, np.outer([1 / half, half], centres))
-        ax.plot(centres, 100 * (above[0] - above[1]), line, color=colour, label=style.label(name))
-    style.mark_threshold(ax, threshold)
-    mean = (
-        f"{expected:,.0f}" if expected >= 100 else np.format_float_positional(expected, 3, False, False, "-")
-    )
-    chances = (f"{name}: {rank.quote(threshold)}" for name, rank in zip(_LINES, ranks, strict=True))
-    return (
-        f"Mean number of events above SNR {threshold:g}: {mean}. "
-        f"Chance to pass, for the {'; '.join(chances)}."
-    )
+        chances = (f"{name}: {rank.quote(threshold)}" for name, rank in zip(_LINES, ranks, strict=True))
+        return (
+            f"Mean number of events above SNR {threshold:g}: {mean}. "
+            f"Chance to pass, for the {'; '.join(chances)}."
+        )
+
+    return View(extent, draw)
 
 
 def explorer() -> Explorer:
@@ -73,4 +64,4 @@ def explorer() -> Explorer:
         "realizations": controls.choice("Realizations", [(f"{n:,}", n) for n in (100, 1000, 10_000)], 1000),
     }
     reach = [{"rate": 100}, {"rate": 5000}]
-    return Explorer(inputs, _compute, _setup, _draw, extent=_extent, reach=reach, reseed="Draw new years")
+    return Explorer(inputs, _setup, _view, reach=reach, reseed="Draw new years")

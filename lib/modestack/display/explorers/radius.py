@@ -1,9 +1,7 @@
 """The radius of one simulated year: its posterior, its errors, and its tension with an inspiral's."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,12 +9,13 @@ from scipy import stats
 
 from modestack.detectors.builtin import get_detector
 from modestack.display import style
-from modestack.display.explorers import controls, scales
-from modestack.display.explorers.base import Explorer
+from modestack.display.explorers import controls
+from modestack.display.explorers.base import Explorer, View
 from modestack.inference.evidence import Evidence
-from modestack.inference.marginalised import STEP, MarginalisedStack
+from modestack.inference.marginalised import MarginalisedStack
 from modestack.inference.priors import Priors
 from modestack.inference.sinusoids import draw_modes
+from modestack.inference.templates import STEP
 from modestack.sources.eos import EOS, get_eos
 from modestack.statistics.posterior import Posterior
 from modestack.statistics.tension import tension
@@ -24,15 +23,6 @@ from modestack.studies.measurement import choose_by_inspiral, observe
 from modestack.surveys.survey import Survey
 
 MOST_EVENTS = 30
-
-
-class _Result(NamedTuple):
-    eos: EOS
-    statistical: Posterior
-    total: Posterior
-    inspiral: Posterior
-    log_bayes_factor: float
-    tension: float
 
 
 @cache
@@ -51,48 +41,40 @@ def _year(eos: EOS, rate: float, seed: int) -> Evidence:
     return observe(stack, events, spectra * ~eos.collapses(events.total_mass)[:, None], noise)
 
 
-def _compute(
+def _setup(ax: Axes) -> None:
+    ax.set(ylim=(0, 1.08), yticks=[0, 0.5, 1])
+    ax.set(xlabel="$R_{1.6}$ (km)", ylabel="density over its peak")
+
+
+def _view(
     events: int, eos: str, rate: float, relation_error: float, offset: float, error: float, seed: int
-) -> _Result:
+) -> View:
     truth = get_eos(eos)
     year = _year(truth, rate, seed)[:events]
     year = replace(year, priors=replace(year.priors, relation_error=relation_error))
     total = year.radius_posterior()
     inspiral = Posterior(year.radius, stats.norm.pdf(year.radius, truth.radius + offset, error))
     statistical = year.radius_posterior(relation_error=False)
-    return _Result(
-        truth, statistical, total, inspiral, float(year.log_bayes_factor), tension(total, inspiral)
-    )
+    extent = {"x0": [each.grid[each.density > 0.05 * each.density.max()] for each in (total, inspiral)]}
 
+    def draw(ax: Axes) -> str:
+        colour = style.colour(truth.name)
+        for posterior, label, look in (
+            (statistical, "statistical error", {"color": colour, "linewidth": 1}),
+            (total, "with the relation's", {"color": colour, "linewidth": 2.5}),
+            (inspiral, "inspiral", {"color": style.GREY, "linestyle": ":"}),
+        ):
+            ax.plot(posterior.grid, posterior.density / posterior.density.max(), label=label, **look)
+        ax.plot([truth.radius] * 2, [0, 1.08], "--", color=style.BLACK, linewidth=1.2, label="truth")
+        low, high = total.interval()
+        size = abs(tension(total, inspiral))
+        return (
+            f"The remnants put the radius between {low:.2f} and {high:.2f} km (90%), with ln B = "
+            f"{float(year.log_bayes_factor):.1f}; the truth is {truth.radius:.2f} km. "
+            f"Tension with the inspiral: {f'{size:.1f}' if size < 8 else 'over 8'} σ."
+        )
 
-def _extent(result: _Result) -> scales.Extent:
-    curves = (result.total, result.inspiral)
-    return {"x0": [each.grid[each.density > 0.05 * each.density.max()] for each in curves]}
-
-
-def _setup(axes: Sequence[Axes]) -> None:
-    (ax,) = axes
-    ax.set(ylim=(0, 1.08), yticks=[0, 0.5, 1])
-    ax.set(xlabel="$R_{1.6}$ (km)", ylabel="density over its peak")
-
-
-def _draw(axes: Sequence[Axes], result: _Result) -> str:
-    (ax,) = axes
-    colour = style.colour(result.eos.name)
-    for posterior, label, look in (
-        (result.statistical, "statistical error", {"color": colour, "linewidth": 1}),
-        (result.total, "with the relation's", {"color": colour, "linewidth": 2.5}),
-        (result.inspiral, "inspiral", {"color": style.GREY, "linestyle": ":"}),
-    ):
-        ax.plot(posterior.grid, posterior.density / posterior.density.max(), label=label, **look)
-    ax.plot([result.eos.radius] * 2, [0, 1.08], "--", color=style.BLACK, linewidth=1.2, label="truth")
-    low, high = result.total.interval()
-    size = abs(result.tension)
-    return (
-        f"The remnants put the radius between {low:.2f} and {high:.2f} km (90%), with ln B = "
-        f"{result.log_bayes_factor:.1f}; the truth is {result.eos.radius:.2f} km. "
-        f"Tension with the inspiral: {f'{size:.1f}' if size < 8 else 'over 8'} σ."
-    )
+    return View(extent, draw)
 
 
 def explorer() -> Explorer:
@@ -105,4 +87,4 @@ def explorer() -> Explorer:
         "error": controls.slider("The inspiral's error (km)", 0.3, 0.05, 1, 0.05),
     }
     reach = [{"offset": -0.8}, {"offset": 0.8}]
-    return Explorer(inputs, _compute, _setup, _draw, extent=_extent, reach=reach, reseed="Draw a new year")
+    return Explorer(inputs, _setup, _view, reach=reach, reseed="Draw a new year")

@@ -1,77 +1,62 @@
 """A template, tuned by hand against a simulated merger."""
 
-from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from modestack.display import style
-from modestack.display.explorers import controls, scales
-from modestack.display.explorers.base import Explorer
+from modestack.display.explorers import controls
+from modestack.display.explorers.base import Explorer, View
 from modestack.remnants.calibration import Fit, fit_simulation
 from modestack.remnants.catalogue import FittedRun, fitted_simulations, load_simulation
 from modestack.sources.waveform import Mode
 
-__all__ = ["explorer"]
-
 _BAND = (1200, 4200)
 
 
-class _Result(NamedTuple):
-    run: FittedRun
-    fit: Fit
-    template: Mode
-    delay: float
-    match: float
-
-
-def _extent(result: _Result) -> scales.Extent:
-    fit, template = result.fit, result.template
-    loudest = 1e22 * max(np.abs(fit.simulation.plus).max(), template.amplitude)
-    shown = (fit.frequency > _BAND[0]) & (fit.frequency < _BAND[1])
-    peaks = fit.characteristic_strain[shown].max(), template.characteristic_strain(fit.frequency).max()
-    return {"y0": [-loudest, loudest], "y1": [0, 1e21 * max(peaks)]}
-
-
-def _setup(axes: Sequence[Axes]) -> None:
-    time, frequency = axes
+def _setup(time: Axes, frequency: Axes) -> None:
     time.set(xlim=(-1, 12), xlabel="time after merger (ms)", ylabel="h₊ at 50 Mpc (10⁻²²)")
     frequency.set(xlim=_BAND)
     frequency.set(xlabel="frequency (Hz)", ylabel="characteristic strain (10⁻²¹)")
 
 
-def _draw(axes: Sequence[Axes], result: _Result) -> str:
-    time, frequency = axes
-    run, fit, template, delay, match = result
-    synthetic, colour = fit.simulation.name.startswith("synthetic"), style.colour(run.eos)
-    t, f = fit.simulation.time - fit.merger_time, fit.frequency[::3]
-    time.plot(1e3 * t, 1e22 * fit.simulation.plus, color=style.GREY, lw=0.8)
-    fine = np.linspace(delay, 12e-3, 700)
-    time.plot(1e3 * fine, 1e22 * template.strain(fine - delay), color=colour, lw=1)
-    label = "synthetic stand-in" if synthetic else "simulation"
-    frequency.plot(f, 1e21 * fit.characteristic_strain[::3], color=style.GREY, lw=1.2, label=label)
-    frequency.plot(f, 1e21 * template.characteristic_strain(f), color=colour, label="template")
-    return (
-        f"{'Synthetic stand-in: a' if synthetic else 'A'} template at {template.frequency:.0f} Hz recovers "
-        f"{match:.0%} of the SNR of {fit.snr:.1f}. The peak is at {fit.peak_frequency:.0f} Hz, and the "
-        f"best fit to that peak recovers {fit.fitting_factor:.0%}."
-    )
+def _view(run: FittedRun, fit: Fit, shift: float, quality_factor: float, start: float) -> View:
+    shape = Mode(1, run.template.frequency + shift, quality_factor)
+    template, match = fit.scaled(shape, start), fit.match(shape, start)
+    loudest = 1e22 * max(np.abs(fit.simulation.plus).max(), template.amplitude)
+    shown = (fit.frequency > _BAND[0]) & (fit.frequency < _BAND[1])
+    peaks = fit.characteristic_strain[shown].max(), template.characteristic_strain(fit.frequency).max()
+    extent = {"y0": [-loudest, loudest], "y1": [0, 1e21 * max(peaks)]}
+
+    def draw(time: Axes, frequency: Axes) -> str:
+        synthetic, colour = fit.simulation.name.startswith("synthetic"), style.colour(run.eos)
+        t, f = fit.simulation.time - fit.merger_time, fit.frequency[::3]
+        time.plot(1e3 * t, 1e22 * fit.simulation.plus, color=style.GREY, lw=0.8)
+        fine = np.linspace(start, 12e-3, 700)
+        time.plot(1e3 * fine, 1e22 * template.strain(fine - start), color=colour, lw=1)
+        label = "synthetic stand-in" if synthetic else "simulation"
+        frequency.plot(f, 1e21 * fit.characteristic_strain[::3], color=style.GREY, lw=1.2, label=label)
+        frequency.plot(f, 1e21 * template.characteristic_strain(f), color=colour, label="template")
+        return (
+            f"{'Synthetic stand-in: a' if synthetic else 'A'} template at {template.frequency:.0f} Hz "
+            f"recovers {match:.0%} of the SNR of {fit.snr:.1f}. The peak is at {fit.peak_frequency:.0f} Hz, "
+            f"and the best fit to that peak recovers {fit.fitting_factor:.0%}."
+        )
+
+    return View(extent, draw)
 
 
 def explorer() -> Explorer:
     """A template of chosen frequency, Q and start, at its best amplitude and phase, against a public run."""
     table = fitted_simulations()
 
-    @cache
-    def fitted(name: str) -> Fit:
-        return fit_simulation(load_simulation(name))
+    @cache  # for this explorer only, since the simulations may be fetched before the next is made
+    def fitted(name: str) -> tuple[FittedRun, Fit]:
+        return table[name], fit_simulation(load_simulation(name))
 
-    def compute(name: str, shift: float, quality_factor: float, delay: float) -> _Result:
-        run, fit = table[name], fitted(name)
-        shape = Mode(1, run.template.frequency + shift, quality_factor)
-        return _Result(run, fit, fit.scaled(shape, delay / 1e3), delay / 1e3, fit.match(shape, delay / 1e3))
+    def view(name: str, shift: float, quality_factor: float, delay: float) -> View:
+        return _view(*fitted(name), shift, quality_factor, delay / 1e3)
 
     runs = [(f"{r.eos} {r.mass_1:g} + {r.mass_2:g}, {r.viscosity}", name) for name, r in table.items()]
     inputs = {
@@ -81,4 +66,4 @@ def explorer() -> Explorer:
         "delay": controls.slider("Start after merger (ms)", 0, 0, 5, 0.05),
     }
     reach = [{"quality_factor": 100}, {"quality_factor": 10}]
-    return Explorer(inputs, compute, _setup, _draw, extent=_extent, reach=reach, panels=2)
+    return Explorer(inputs, _setup, view, reach=reach)

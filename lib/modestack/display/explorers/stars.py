@@ -1,42 +1,20 @@
 """The stars of a piecewise polytrope, against what GW170817, NICER and the heaviest pulsar allow."""
 
-from collections.abc import Sequence
-
 from matplotlib.axes import Axes
 
 from modestack.display import style
 from modestack.display.explorers import controls, scales
-from modestack.display.explorers.base import PALE, Explorer
+from modestack.display.explorers.base import PALE, Explorer, View
 from modestack.sources.polytrope import piecewise_polytrope
 from modestack.sources.relation import Relation
-from modestack.sources.stars import Matter, Stars
+from modestack.sources.stars import Matter
 from modestack.sources.tabulated import extrapolations, radius_and_threshold
 from modestack.sources.tidal import MEASURED
-
-__all__ = ["explorer"]
 
 _TOLERANCE = 3e-4  # quick enough to follow a slider, and good to 0.01 solar masses
 
 
-def _compute(**parameters: float) -> Stars:
-    return Matter(*piecewise_polytrope(**parameters), _TOLERANCE).stars()[0]
-
-
-def _code(**parameters: float) -> str:
-    return (
-        "import modestack as ms\n"
-        f"eos = ms.read_eos({[round(value, 3) for value in parameters.values()]})\n"
-        "print(eos.maximum_mass, eos.radius, eos.lambda_1_4, eos.threshold_mass)"
-    )
-
-
-def _extent(stars: Stars) -> scales.Extent:
-    masses = [1, stars.maximum_mass]
-    return {"x0": [stars.radius[stars.mass > 1]], "y0": masses, "y1": masses}
-
-
-def _setup(axes: Sequence[Axes]) -> None:
-    size, tide = axes
+def _setup(size: Axes, tide: Axes) -> None:
     size.set(xlabel="radius (km)", ylabel="mass (solar masses)")
     tide.set(xlabel="tidal deformability Λ")
     style.log_axis(tide, "x", [1, 10, 100, 1000, 10_000])
@@ -48,23 +26,34 @@ def _setup(axes: Sequence[Axes]) -> None:
     tide.legend(loc="upper right")
 
 
-def _draw(axes: Sequence[Axes], stars: Stars) -> str:
-    for ax, values in zip(axes, (stars.radius, stars.tidal), strict=True):
-        ax.plot(values, stars.mass, "o-", color=style.BLACK, markevery=[-1])  # type: ignore[arg-type]
-    heaviest = f"The maximum mass is {stars.maximum_mass:.2f} solar masses"
-    if stars.maximum_mass < 1.6:
-        return f"{heaviest}, so there is no star of 1.6 to give the peak frequency."
-    radius, threshold = radius_and_threshold(stars)
-    return (
-        f"{heaviest}, R₁.₆ is {radius:.1f} km and Λ₁.₄ is {stars.tidal_at(1.4):.0f}. "
-        f"Binaries collapse promptly above {threshold:.2f} solar masses"
-        + (
-            f"; one of 2.7 rings near {Relation.fitted().extrapolated(2.7, radius).round(-1):.0f} Hz."
-            if threshold > 2.7
-            else "."
+def _view(**parameters: float) -> View:
+    stars = Matter(*piecewise_polytrope(**parameters), _TOLERANCE).stars()[0]
+    masses = [1, stars.maximum_mass]
+    extent: scales.Extent = {"x0": [stars.radius[stars.mass > 1]], "y0": masses, "y1": masses}
+
+    def draw(size: Axes, tide: Axes) -> str:
+        for ax, values in ((size, stars.radius), (tide, stars.tidal)):
+            ax.plot(values, stars.mass, "o-", color=style.BLACK, markevery=[-1])  # type: ignore[arg-type]
+        heaviest = f"The maximum mass is {stars.maximum_mass:.2f} solar masses"
+        if stars.maximum_mass < 1.6:
+            return f"{heaviest}, so there is no star of 1.6 to give the peak frequency."
+        radius, threshold = radius_and_threshold(stars)
+        return (
+            f"{heaviest}, R₁.₆ is {radius:.1f} km and Λ₁.₄ is {stars.tidal_at(1.4):.0f}. "
+            f"Binaries collapse promptly above {threshold:.2f} solar masses"
+            + (
+                f"; one of 2.7 rings near {Relation.fitted().extrapolated(2.7, radius).round(-1):.0f} Hz."
+                if threshold > 2.7
+                else "."
+            )
+            + "".join(f" Here {doubt}." for doubt in extrapolations(stars))
         )
-        + "".join(f" Here {doubt}." for doubt in extrapolations(stars))
+
+    code = (
+        f"eos = ms.read_eos({[round(value, 3) for value in parameters.values()]})\n"
+        "print(eos.maximum_mass, eos.radius, eos.lambda_1_4, eos.threshold_mass)"
     )
+    return View(extent, draw, code)
 
 
 def explorer() -> Explorer:
@@ -76,6 +65,4 @@ def explorer() -> Explorer:
         "gamma_3": controls.slider("Γ₃, inner core", 2.5, 1.5, 4, 0.05),
     }
     reach = [{"log_p1": 34.1}, {"log_p1": 34.9, "gamma_2": 3.3}]
-    return Explorer(
-        inputs, _compute, _setup, _draw, extent=_extent, reach=reach, legend_rows=0, panels=2, code=_code
-    )
+    return Explorer(inputs, _setup, _view, reach=reach, legend_rows=0)

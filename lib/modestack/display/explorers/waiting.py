@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 from modestack._checks import Array, InputError, InputWarning
 from modestack.detectors.builtin import DETECTOR_NAMES
 from modestack.display import style
-from modestack.display.explorers import controls, scales
-from modestack.display.explorers.base import Explorer
+from modestack.display.explorers import controls
+from modestack.display.explorers.base import Explorer, View
 from modestack.display.figures.waiting import CHANCES, METHODS, RATES_TODAY, waits
 from modestack.readers.eos import read_eos
-from modestack.readers.eos.columns import UNITS
+from modestack.readers.eos.advice import UNITS
 from modestack.readers.noise import read_noise
 from modestack.sources.eos import BUILT_IN_EOS
 from modestack.sources.tabulated import TabulatedEOS
@@ -88,24 +88,18 @@ def _answer(eos: str | EOSFiles, source: str | File, cosmology: bool) -> Answer:
     return Answer(survey, years, "".join(f" {note.rstrip('.')}." for note in notes))
 
 
-def _compute(
-    eos: str, tables: Upload, units: str | None, rate: float, cosmology: bool, **noise: Any
-) -> tuple[Answer, float]:
-    return _answer(_matter(eos, tables, units), _source(**noise), cosmology), rate
-
-
-def _code(eos: str, tables: Upload, units: str | None, rate: float, cosmology: bool, **noise: Any) -> str:
+def _code(
+    eos: str, tables: Upload, units: str | None, rate: float, cosmology: bool, source: str | File
+) -> str:
     state = repr(eos)
     if eos == UPLOADED_EOS:
         names = [file["name"] for file in tables]
         first = next((name for name in names if ".thermo" in name), names[0])
         state = f"ms.read_eos({first!r}, units={units!r})"
-    source = _source(**noise)
     detector = repr(source)
     if isinstance(source, File):
         detector = f"ms.read_noise({source.name!r}, kind={source.kind!r}, column={source.column!r})"
     return (
-        "import modestack as ms\n"
         f"detector = {detector}\n"
         f"survey = ms.Survey({state}, detector, rate={rate:.6g}, cosmology={cosmology})\n"
         f"for method in {list(METHODS)}:\n"
@@ -113,22 +107,7 @@ def _code(eos: str, tables: Upload, units: str | None, rate: float, cosmology: b
     )
 
 
-def _spectra(survey: Survey) -> tuple[Array, Array, Array]:
-    """Frequencies, and the amplitude densities of the noise and of the mode."""
-    curve = survey.detector.noise
-    f = np.geomspace(*curve.band, 600)
-    return f, np.sqrt(curve.psd(f)), survey.eos.mode().characteristic_strain(f) / np.sqrt(f)
-
-
-def _extent(result: tuple[Answer, float]) -> scales.Extent:
-    (survey, unit_years, _), rate = result
-    _, asd, signal = _spectra(survey)
-    years = [unit_years.ravel() / each for each in (rate, *RATES_TODAY)]
-    return {"y0": [asd.min() / 2, np.percentile(asd, 98), signal.max() / 100, signal.max()], "x1": years}
-
-
-def _setup(axes: Sequence[Axes]) -> None:
-    noise, wait = axes
+def _setup(noise: Axes, wait: Axes) -> None:
     style.log_axis(noise, "x", [1000, 2000, 3000, 5000])
     noise.set(yscale="log", xlabel="frequency (Hz)", ylabel="amplitude density (1/√Hz)")
     wait.set(xscale="log", ylim=(len(METHODS) - 0.5, -0.6), xlabel="years until detection")
@@ -148,28 +127,41 @@ def _short(name: str) -> str:
     return style.plain(name if len(name) <= 30 else f"{name[:29]}…")
 
 
-def _draw(axes: Sequence[Axes], result: tuple[Answer, float]) -> str:
-    (survey, unit_years, remarks), rate = result
-    noise, wait = axes
-    (f, asd, signal), name = _spectra(survey), survey.detector.name
-    noise.plot(f, asd, color=style.colour(name), label=_short(name))
-    noise.plot(
-        f, signal, ":", color=style.colour(survey.eos.name), label=f"{_short(survey.eos.name)} at 50 Mpc"
-    )
+def _view(eos: str, tables: Upload, units: str | None, rate: float, cosmology: bool, **curve: Any) -> View:
+    matter, source = _matter(eos, tables, units), _source(**curve)
+    survey, unit_years, remarks = _answer(matter, source, cosmology)
+    f = np.geomspace(*survey.detector.noise.band, 600)
+    asd = np.sqrt(survey.detector.noise.psd(f))
+    signal = survey.eos.mode().characteristic_strain(f) / np.sqrt(f)
+    extent = {
+        "y0": [asd.min() / 2, np.percentile(asd, 98), signal.max() / 100, signal.max()],
+        "x1": [unit_years.ravel() / each for each in (rate, *RATES_TODAY)],
+    }
 
-    years = unit_years / rate
-    colour = style.BLACK  # the rows name the methods, and colours are for the detector and the EOS
-    for row in range(len(METHODS)):
-        today = unit_years[row] / RATES_TODAY[::-1]
-        wait.plot(today, [row, row], color=colour, alpha=0.15, linewidth=24, solid_capstyle="butt")
-        wait.plot(years[row], [row, row], "|-", color=colour, markersize=12, markeredgewidth=2, markevery=[1])
-        wait.plot(years[row, 0], row, "o", color=colour, markersize=8)
+    def draw(noise: Axes, wait: Axes) -> str:
+        name = survey.detector.name
+        noise.plot(f, asd, color=style.colour(name), label=_short(name))
+        noise.plot(
+            f, signal, ":", color=style.colour(survey.eos.name), label=f"{_short(survey.eos.name)} at 50 Mpc"
+        )
 
-    each = (
-        f"{style.label(method)}: {_rounded(even)} ({_rounded(likely)})"
-        for method, (even, likely) in zip(METHODS, years, strict=True)
-    )
-    return f"Years to a {CHANCES[0]:.0%} ({CHANCES[1]:.0%}) chance, for the {'; '.join(each)}.{remarks}"
+        years = unit_years / rate
+        colour = style.BLACK  # the rows name the methods, and colours are for the detector and the EOS
+        for row in range(len(METHODS)):
+            today = unit_years[row] / RATES_TODAY[::-1]
+            wait.plot(today, [row, row], color=colour, alpha=0.15, linewidth=24, solid_capstyle="butt")
+            wait.plot(
+                years[row], [row, row], "|-", color=colour, markersize=12, markeredgewidth=2, markevery=[1]
+            )
+            wait.plot(years[row, 0], row, "o", color=colour, markersize=8)
+
+        each = (
+            f"{style.label(method)}: {_rounded(even)} ({_rounded(likely)})"
+            for method, (even, likely) in zip(METHODS, years, strict=True)
+        )
+        return f"Years to a {CHANCES[0]:.0%} ({CHANCES[1]:.0%}) chance, for the {'; '.join(each)}.{remarks}"
+
+    return View(extent, draw, _code(eos, tables, units, rate, cosmology, source))
 
 
 def explorer() -> Explorer:
@@ -204,6 +196,4 @@ def explorer() -> Explorer:
     inputs["upload"].observe(use_upload, "value")
     inputs["tables"].observe(use_tables, "value")
     reach = [{"rate": 1540}]
-    return Explorer(
-        inputs, _compute, _setup, _draw, extent=_extent, reach=reach, legend_rows=2, panels=2, code=_code
-    )
+    return Explorer(inputs, _setup, _view, reach=reach, legend_rows=2)

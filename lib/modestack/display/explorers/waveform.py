@@ -1,74 +1,57 @@
 """The mode of one remnant, in time and in frequency."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from modestack.display import style
-from modestack.display.explorers import controls, scales
-from modestack.display.explorers.base import Explorer
-from modestack.sources.eos import EOS, EOS_TABLE, get_eos
-from modestack.sources.waveform import Mode
-
-__all__ = ["explorer"]
+from modestack.display.explorers import controls
+from modestack.display.explorers.base import Explorer, View
+from modestack.sources.eos import EOS_TABLE
 
 _MILLISECONDS = np.linspace(-0.5, 10, 1051)
 _FREQUENCY = np.linspace(1000, 5000, 501)
 
 
-class _Result(NamedTuple):
-    eos: EOS
-    total_mass: float
-    modes: dict[str, Mode]  # of every EOS whose remnant survives
+def _setup(time: Axes, frequency: Axes) -> None:
+    time.set(xlim=(-0.5, 10), xlabel="time after merger (ms)", ylabel="strain (10⁻²²)")
+    frequency.set(xlim=(1000, 5000), yscale="log")
+    frequency.set(xlabel="frequency (Hz)", ylabel="characteristic strain")
 
 
-def _compute(eos: str, total_mass: float, distance: float, phase: float) -> _Result:
+def _view(eos: str, total_mass: float, distance: float, phase: float) -> View:
     total_mass = round(total_mass, 6)  # a slider's rounding must not tip a binary over the threshold
     modes = {
         name: each.mode(total_mass, distance, phase=np.radians(phase))
         for name, each in EOS_TABLE.items()
         if not each.collapses(total_mass)
     }
-    return _Result(get_eos(eos), total_mass, modes)
+    peaks = {name: mode.characteristic_strain(_FREQUENCY).max() for name, mode in modes.items()}
+    extent = {"y0": [], "y1": [*peaks.values()]}
+    if eos in modes:
+        height = 1e22 * modes[eos].amplitude
+        extent = {"y0": [-height, height], "y1": [*peaks.values(), peaks[eos] / 20]}
 
-
-def _extent(result: _Result) -> scales.Extent:
-    peaks = {name: mode.characteristic_strain(_FREQUENCY).max() for name, mode in result.modes.items()}
-    name = result.eos.name
-    if name not in peaks:
-        return {"y0": [], "y1": [*peaks.values()]}
-    height = 1e22 * result.modes[name].amplitude
-    return {"y0": [-height, height], "y1": [*peaks.values(), peaks[name] / 20]}
-
-
-def _setup(axes: Sequence[Axes]) -> None:
-    time, frequency = axes
-    time.set(xlim=(-0.5, 10), xlabel="time after merger (ms)", ylabel="strain (10⁻²²)")
-    frequency.set(xlim=(1000, 5000), yscale="log")
-    frequency.set(xlabel="frequency (Hz)", ylabel="characteristic strain")
-
-
-def _draw(axes: Sequence[Axes], result: _Result) -> str:
-    time, frequency = axes
-    eos, total_mass, modes = result
-    for name, mode in modes.items():
-        look = (2.2, 1.0) if name == eos.name else (1.0, 0.45)
-        strain = mode.characteristic_strain(_FREQUENCY)
-        frequency.plot(_FREQUENCY, strain, color=style.colour(name), lw=look[0], alpha=look[1], label=name)
-    if eos.name not in modes:
-        time.axhline(0, color=style.colour(eos.name))
+    def draw(time: Axes, frequency: Axes) -> str:
+        for name, mode in modes.items():
+            look = (2.2, 1.0) if name == eos else (1.0, 0.45)
+            strain = mode.characteristic_strain(_FREQUENCY)
+            frequency.plot(
+                _FREQUENCY, strain, color=style.colour(name), lw=look[0], alpha=look[1], label=name
+            )
+        if eos not in modes:
+            time.axhline(0, color=style.colour(eos))
+            return (
+                f"No mode: {total_mass:.2f} solar masses is above {eos}'s threshold of "
+                f"{EOS_TABLE[eos].threshold_mass:.2f}, so the remnant collapses promptly to a black hole."
+            )
+        mode = modes[eos]
+        time.plot(_MILLISECONDS, 1e22 * mode.strain(_MILLISECONDS / 1e3), color=style.colour(eos), lw=1.2)
         return (
-            f"No mode: {total_mass:.2f} solar masses is above {eos.name}'s threshold of "
-            f"{eos.threshold_mass:.2f}, so the remnant collapses promptly to a black hole."
+            f"The {eos} remnant rings at {mode.frequency:.0f} Hz and fades by a factor e in "
+            f"{1e3 * mode.damping_time:.1f} ms, so its peak is {mode.linewidth:.0f} Hz wide."
         )
-    mode = modes[eos.name]
-    time.plot(_MILLISECONDS, 1e22 * mode.strain(_MILLISECONDS / 1e3), color=style.colour(eos.name), lw=1.2)
-    return (
-        f"The {eos.name} remnant rings at {mode.frequency:.0f} Hz and fades by a factor e in "
-        f"{1e3 * mode.damping_time:.1f} ms, so its peak is {mode.linewidth:.0f} Hz wide."
-    )
+
+    return View(extent, draw)
 
 
 def explorer() -> Explorer:
@@ -80,4 +63,4 @@ def explorer() -> Explorer:
         "phase": controls.whole_slider("Phase (degrees)", 0, 0, 359),
     }
     reach = [{"distance": 40.0}, {"distance": 150.0}, {"total_mass": 2.2}]
-    return Explorer(inputs, _compute, _setup, _draw, extent=_extent, reach=reach, panels=2)
+    return Explorer(inputs, _setup, _view, reach=reach)

@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
+from modestack._checks import RecordedSeed
 from modestack.display import style
 from modestack.display.figures.histogram import draw_histogram
 from modestack.statistics import coherent, power
@@ -12,7 +13,7 @@ from modestack.surveys.survey import Survey
 __all__ = ["figure_4", "figure_6"]
 
 
-def figure_4(realizations: int = 20_000, seed: int = 0) -> Figure:
+def figure_4(realizations: int = 20_000, seed: RecordedSeed = 0) -> Figure:
     """The distribution of alpha over one-year surveys, for the loudest event and three stacks."""
     years = Survey().simulate(realizations, loudest=30, seed=seed)
     edges = np.linspace(0, 6, 61)

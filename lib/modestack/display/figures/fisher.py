@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
+from modestack._checks import RecordedSeed
 from modestack.constants import REFERENCE_MASS
 from modestack.display import style
 from modestack.display.figures.histogram import draw_histogram
@@ -14,7 +15,7 @@ from modestack.surveys.survey import Survey
 __all__ = ["figure_8"]
 
 
-def figure_8(realizations: int = 4000, seed: int = 0) -> Figure:
+def figure_8(realizations: int = 4000, seed: RecordedSeed = 0) -> Figure:
     """Fisher error in the frequency, with the phase fitted, in the years that bring a detection."""
     survey = Survey(eos="TM1")
     years = survey.simulate(realizations, loudest=30, seed=seed)
@@ -26,8 +27,7 @@ def figure_8(realizations: int = 4000, seed: int = 0) -> Figure:
     ):
         errors = errors_when_detected(survey, years, method, fit="phase")
         label = f"{name}: detected in {errors.size / realizations:.0%} of years"
-        draw_histogram(ax, errors, edges, colour, label, realizations)
-        ax.patches[-1].set(linestyle=dashes)
+        draw_histogram(ax, errors, edges, colour, label, realizations, dashes)
     ax.set(xlim=(edges[0], edges[-1]), ylabel="share of years (%)")
     ax.set_xlabel(r"error in $f_\mathrm{peak}$ at $1.35 + 1.35\,M_\odot$ (Hz)")
     ax.set_title("Fisher error after one year: TM1, Cosmic Explorer")

@@ -7,7 +7,9 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
+from PIL import Image
 
+from modestack._checks import InputError
 from modestack._files import check_output, make_folder, write_whole
 from modestack._progress import progress
 from modestack.display import style
@@ -23,19 +25,30 @@ from modestack.display.figures import (
     waiting,
 )
 
+_DPI = 150
+
 
 def write_figure(draw: Callable[[], Figure], path: Path) -> None:
     """Draw a figure in the workbook's style, and save it in the format that `path` ends in."""
     kind, content = path.suffix.lower().removeprefix("."), io.BytesIO()
     with plt.rc_context(style.RC):
         figure = draw()
-        figure.savefig(content, format=kind, dpi=150, metadata={"Software": None} if kind == "png" else None)
+        figure.savefig(content, format=kind, dpi=_DPI, metadata={"Software": None} if kind == "png" else None)
         plt.close(figure)
     write_whole(path, content.getvalue())
 
 
+def _is_ours(path: Path) -> bool:
+    """Every release's PNG files record their resolution and nothing else. Most programs sign theirs."""
+    try:
+        with Image.open(path, formats=["PNG"]) as image:
+            return set(image.info) == {"dpi"} and round(image.info["dpi"][0]) == _DPI
+    except OSError:
+        return False
+
+
 def write_figures(folder: str | os.PathLike[str]) -> list[Path]:
-    """Draw the figures into `folder` as PNG files, and return their paths."""
+    """Draw the figures into `folder` as PNG files, and return their paths. Only our own are replaced."""
     figures: dict[str, Callable[[], Figure]] = {
         "realistic_wait": realistic.realistic_wait,
         "overview": overview.overview,
@@ -52,6 +65,9 @@ def write_figures(folder: str | os.PathLike[str]) -> list[Path]:
     }
     target = make_folder("DIR", folder)
     paths = {name: check_output("a figure", target / f"{name}.png") for name in figures}
+    for path in paths.values():
+        if path.is_file() and not _is_ours(path):
+            raise InputError(f"{path} is not our figure, and would be lost; move it away, or name a new DIR")
     for name in progress(figures, "figures"):
         write_figure(figures[name], paths[name])
     return list(paths.values())

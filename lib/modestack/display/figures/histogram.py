@@ -8,7 +8,13 @@ from modestack._checks import Array
 
 
 def draw_histogram(
-    ax: Axes, values: Array, edges: Array, colour: str, label: str, total: int | None = None
+    ax: Axes,
+    values: Array,
+    edges: Array,
+    colour: str,
+    label: str,
+    total: int | None = None,
+    dashes: str = "-",
 ) -> float:
     """Draw each bin's percentage of `total` (default: all `values`). Returns the fraction off the scale."""
     counts, total = np.histogram(values, edges)[0], total or values.size
@@ -17,7 +23,9 @@ def draw_histogram(
     shade = StepPatch(share, edges, color=colour, alpha=0.15, linewidth=0)
     shade.sticky_edges.y[:] = [0]
     ax.add_artist(shade)
-    ax.add_artist(StepPatch(share, edges, fill=False, color=colour, linewidth=1.8, label=label))
+    ax.add_artist(
+        StepPatch(share, edges, fill=False, color=colour, linewidth=1.8, linestyle=dashes, label=label)
+    )
     ax.update_datalim([(edges[0], 0), (edges[-1], share.max())])
     ax.autoscale_view()
     return float((values.size - counts.sum()) / total)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from modestack._checks import Array
+from modestack._checks import Array, RecordedSeed
 from modestack.constants import THRESHOLD_SNR
 from modestack.display import style
 from modestack.display.figures.histogram import draw_histogram
@@ -46,12 +46,13 @@ class Rank:
         centre, half = np.geomspace(edges[0], edges[-1], 4 * edges.size), np.sqrt(edges[1] / edges[0])
         above = self.survey.chance_of(self.rank, np.outer([1 / half, half], centre))
         ax.plot(centre, 100 * (above[0] - above[1]), color=colour, linewidth=1, zorder=3)
-        outside = draw_histogram(ax, self.snr, edges, colour, f"{style.label(name)}: {self.quote(threshold)}")
-        ax.patches[-1].set(linestyle=_RANK_LINES.get(name, "-"))
-        return outside
+        label = f"{style.label(name)}: {self.quote(threshold)}"
+        return draw_histogram(ax, self.snr, edges, colour, label, dashes=_RANK_LINES.get(name, "-"))
 
 
-def _figure(title: str, cases: Mapping[str, tuple[Survey, int]], realizations: int, seed: int) -> Figure:
+def _figure(
+    title: str, cases: Mapping[str, tuple[Survey, int]], realizations: int, seed: RecordedSeed
+) -> Figure:
     ticks = [1.0, 2, 3, 5, 10, 20, 50, 100]
     edges = THRESHOLD_SNR * 5.0 ** (np.arange(-16, 31) / 16)  # the threshold is an edge
     figure, ax = plt.subplots()
@@ -69,19 +70,19 @@ def _figure(title: str, cases: Mapping[str, tuple[Survey, int]], realizations: i
     return figure
 
 
-def figure_1(realizations: int = 10_000, seed: int = 0) -> Figure:
+def figure_1(realizations: int = 10_000, seed: RecordedSeed = 0) -> Figure:
     """The loudest event of a year in one ET interferometer, the ET triangle and Cosmic Explorer."""
     cases = {name: (Survey(detector=name), 1) for name in ("ET-B", "ET-B-triangle", "CE-wideband")}
     return _figure("The loudest event of a year, by detector (TM1)", cases, realizations, seed)
 
 
-def figure_2(realizations: int = 10_000, seed: int = 0) -> Figure:
+def figure_2(realizations: int = 10_000, seed: RecordedSeed = 0) -> Figure:
     """The second and third loudest events of the years that figure 1 shows for Cosmic Explorer."""
     cases = {"second": (Survey(), 2), "third": (Survey(), 3)}
     return _figure("The second and third loudest events (TM1, CE-wideband)", cases, realizations, seed)
 
 
-def figure_3(realizations: int = 10_000, seed: int = 0) -> Figure:
+def figure_3(realizations: int = 10_000, seed: RecordedSeed = 0) -> Figure:
     """The loudest event of a year in Cosmic Explorer, for the other four equations of state."""
     cases = {name: (Survey(eos=name), 1) for name in ("SFHo", "DD2", "LS220", "Shen")}
     return _figure("The loudest event of a year, by EOS (CE-wideband)", cases, realizations, seed)

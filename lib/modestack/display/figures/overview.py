@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
+from modestack._checks import RecordedSeed
 from modestack.display import style
 from modestack.statistics.glrt import detection_probability, required_snr
 from modestack.studies.demonstration import scan_radius
@@ -12,7 +13,7 @@ from modestack.surveys.survey import Survey
 __all__ = ["overview"]
 
 
-def overview(realizations: int = 20_000, seed: int = 0) -> Figure:
+def overview(realizations: int = 20_000, seed: RecordedSeed = 0) -> Figure:
     """Left, a peak that rises as noisy events are added. Right, what that does to the chances."""
     survey = Survey(eos="TM1", detector="ET-D")
     figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.9))

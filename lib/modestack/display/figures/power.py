@@ -4,13 +4,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
+from modestack._checks import RecordedSeed
 from modestack.display import style
 from modestack.surveys.survey import Survey
 
 __all__ = ["figure_5"]
 
 
-def figure_5(realizations: int = 2000, seed: int = 0) -> Figure:
+def figure_5(realizations: int = 2000, seed: RecordedSeed = 0) -> Figure:
     """Alpha of the loudest 30 over that of the loudest, against how close the runner-up comes."""
     years = Survey().simulate(realizations, loudest=30, seed=seed)
     closeness = years.snr[:, 1] / years.snr[:, 0]

@@ -4,22 +4,34 @@ from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from modestack.display import style
 from modestack.display.figures.waiting import RATES_TODAY
+from modestack.sources.loudness import full_relativity
 from modestack.studies.realistic.table import RADII, SETUPS, tabulated
 
 __all__ = ["realistic_wait"]
 
-LABELS = {"ET-D-triangle": "ET (triangle)", "all three": "all three together"}
-_TICKS = [0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000]
+LABELS = {"CE20-pm": "CE20-pm (tuned)", "ET-D-triangle": "ET (triangle)", "all three": "all three together"}
+_TICKS = [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100]
+_LEGEND_ORDER = (2, 1, 3, 0, 4)
+
+
+def _mark_gain(ax: Axes, name: str, rate: float, radius: float = 12.0) -> None:
+    """An arrow from the wait without stacking down to the wait with it."""
+    found = tabulated(name, radius)
+    stacked = found.even / rate
+    alone = stacked * found.without_stacking
+    ax.annotate("", (radius, stacked), (radius, alone), arrowprops={"arrowstyle": "->", "shrinkA": 0})
+    ax.text(radius + 0.1, alone, f"{found.without_stacking:.1f} × sooner", fontsize=9, va="bottom")
 
 
 def realistic_wait() -> Figure:
     """A panel for each design and their network. The wait goes as 1 / rate, so today's rates make a band."""
     (low, high), radii = RATES_TODAY, np.linspace(RADII[0], RADII[-1], 40)
-    figure, axes = plt.subplots(1, len(SETUPS), figsize=(10, 4.3), sharey=True)
+    figure, axes = plt.subplots(1, len(SETUPS), figsize=(10, 4.6), sharey=True)
     for ax, name in zip(axes, SETUPS, strict=True):
         found = [tabulated(name, radius) for radius in radii]
         even, factors = np.array([each.even for each in found]), np.array([each.factors for each in found]).T
@@ -31,10 +43,13 @@ def realistic_wait() -> Figure:
             color=style.colour("learned"),
             alpha=0.25,
             lw=0,
-            label="amplitude ± 20%",
+            label=f"loudness ± {full_relativity().error:.0%}",
         )
         draw(even / high, label=f"{high:g} mergers per Gpc³ and year")
         draw(even / low, linestyle="--", label=f"{low:g} mergers")
+        alone = even * [each.without_stacking for each in found]
+        draw(alone / high, color=style.BLACK, linestyle=":", label=f"{high:g} mergers, without stacking")
+        _mark_gain(ax, name, high)
         ax.set(
             title=LABELS.get(name, name), xlim=radii[[0, -1]], xticks=[12, 13, 14], xlabel="$R_{1.6}$ (km)"
         )
@@ -43,12 +58,12 @@ def realistic_wait() -> Figure:
     axes[0].set_ylabel("years until an even chance of a detection")
     handles, labels = ax.get_legend_handles_labels()
     figure.legend(
-        [handles[i] for i in (2, 1, 3, 0)],
-        [labels[i] for i in (2, 1, 3, 0)],
+        [handles[i] for i in _LEGEND_ORDER],
+        [labels[i] for i in _LEGEND_ORDER],
         loc="outside lower center",
-        ncols=4,
+        ncols=3,
     )
     figure.suptitle(
-        "The wait for stacked remnants like the simulations', with the radius unknown", fontsize=12
+        "The wait for stacked remnants, with the radius unknown and the detectors always up", fontsize=12
     )
     return figure

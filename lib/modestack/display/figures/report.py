@@ -1,5 +1,7 @@
 """The report of a search of strain."""
 
+import textwrap
+
 import matplotlib.pyplot as plt
 import numpy as np
 import scipy
@@ -20,6 +22,7 @@ __all__ = ["search_report"]
 _MOST_PANELS = 30
 _SEGMENT = 0.008  # s; about as long as a remnant rings
 _SHOWN = (-10, 30)  # ms from the merger
+_LINE_LENGTH, _LINE_HEIGHT = 120, 0.18  # of a caution, in characters and inches
 _DARKEST = 10  # times the noise's mean power
 _RINGING = (0.5e-3, 10.5e-3)  # s from the merger, in which the stacked power is measured
 _RATIOS = np.linspace(0.6, 1.4, 161)  # of frequency to the predicted peak
@@ -148,9 +151,8 @@ def _draw_background(ax: Axes, result: SearchResult) -> None:
     )
     ax.plot(shown, result.p_value, marker, color=_COLOUR, markersize=9, label=label, clip_on=False)
     right = max(shown, min(background[-1], high + 4 * reach))
-    ax.set(
-        xlim=(min(low, shown) - 0.2 * reach, right + 0.2 * reach), xlabel="ln B, with loud events tempered"
-    )
+    ax.set_xlim(min(low, shown) - 0.2 * reach, right + 0.2 * reach)
+    ax.set_xlabel("ln B, with loud events tempered" if result.tempered else "ln B")
     ax.set(yscale="log", ylim=(0.3 / background.size, 1.5), ylabel="share of stacks as loud")
     ax.set_title(f"Result {found:.1f}, p = {result.p_value:.2g}")
     _legend_below(ax)
@@ -177,6 +179,11 @@ def _draw_radius(ax: Axes, result: SearchResult) -> None:
 def _legend_below(ax: Axes) -> None:
     columns = len(ax.get_legend_handles_labels()[1]) - 1
     ax.legend(loc="upper center", bbox_to_anchor=(0.45, -0.25), fontsize=9, ncols=columns, columnspacing=1)
+
+
+def _caution_lines(result: SearchResult) -> list[str]:
+    sentences = (f"Caution, for the p-value and any limit: {caution}." for caution in result.cautions)
+    return [style.plain(line) for each in sentences for line in textwrap.wrap(each, _LINE_LENGTH)]
 
 
 def _title(result: SearchResult) -> str:
@@ -216,13 +223,16 @@ def search_report(result: SearchResult) -> Figure:
         heading += f"\nShown: the {_MOST_PANELS} rows of {len(panels)} whose events have the largest shares"
     panels = panels[:_MOST_PANELS]
 
-    heights = 1.4 + 1.05 * _layout(len(panels))[0], 2.4, 3.3
+    cautions = _caution_lines(result)
+    heights = 1.4 + 1.05 * _layout(len(panels))[0], 2.4, 3.3 + _LINE_HEIGHT * len(cautions)
     figure = plt.figure(figsize=(10, sum(heights) + 0.3), layout="constrained")
     top, middle, bottom = figure.subfigures(3, 1, height_ratios=heights, squeeze=False).flat
     figure.suptitle(_title(result), weight="bold")
     top.suptitle(heading, size=11)
     _draw_spectrograms(top, panels)
     _draw_stack(middle.subplots(), result)
+    if cautions:
+        bottom.suptitle("\n".join(cautions), color=style.RED, size=10)
     shares, background, radius = bottom.subplots(1, 3)
     _draw_shares(shares, ranked, result.log_bayes_factor)
     _draw_background(background, result)

@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
+from modestack._checks import RecordedSeed
 from modestack.constants import THRESHOLD_SNR
 from modestack.display import style
 from modestack.display.figures.histogram import draw_histogram
@@ -18,7 +19,7 @@ _PAPER_RANGES = {"loudest": (20, 100), "power_30": (130, 300)}  # from the summa
 _LOOKS = {"loudest": (style.GREY, ":"), "power_30": (style.BLACK, "-")}  # colours nearby mean EOSs
 
 
-def figure_7(realizations: int = 3000, seed: int = 0) -> Figure:
+def figure_7(realizations: int = 3000, seed: RecordedSeed = 0) -> Figure:
     """Expected ln B of TM1 against DD2, in the years in which each method detects the mode."""
     survey = Survey(eos="TM1")
     years = survey.simulate(realizations, loudest=30, seed=seed)
@@ -31,8 +32,7 @@ def figure_7(realizations: int = 3000, seed: int = 0) -> Figure:
     for method, values in detected.items():
         colour, dashes = _LOOKS[method]
         text = f"{style.label(method)}: detected in {values.size / realizations:.0%} of years"
-        draw_histogram(ax, np.minimum(values, _EDGES[-1]), _EDGES, colour, text, realizations)
-        ax.patches[-1].set(linestyle=dashes)
+        draw_histogram(ax, np.minimum(values, _EDGES[-1]), _EDGES, colour, text, realizations, dashes)
         ends = _PAPER_RANGES[method]
         ax.plot(ends, [0.9, 0.9], "|-", color=colour, markersize=9, transform=ax.get_xaxis_transform())
         middle = float(np.sqrt(np.prod(ends)))

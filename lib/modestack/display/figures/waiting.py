@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from modestack._checks import Array
+from modestack._checks import Array, RecordedSeed
 from modestack.detectors.builtin import DETECTOR_NAMES
 from modestack.display import style
 from modestack.sources.eos import EOS_TABLE
@@ -28,7 +28,7 @@ _SHADES = {"at every rate in range": "0.86", "at some of those rates": "0.95"}
 _TICKS = {0.1: "0.1", 1: "1", 10: "10", 100: "100", 1e3: "10³", 1e4: "10⁴", 1e5: "10⁵", 1e6: "10⁶"}
 
 
-def waits(survey: Survey, realizations: int, seed: int) -> Array:
+def waits(survey: Survey, realizations: int, seed: RecordedSeed) -> Array:
     """Years, with a row for each of `METHODS` and a column for each of `CHANCES`."""
     return np.array([years_until_detection(survey, name, CHANCES, realizations, seed) for name in METHODS])
 
@@ -84,7 +84,7 @@ def _legend(ax: Axes) -> None:
     ax.legend(entries.values(), entries, loc="center", title=title, title_fontsize=10).set_in_layout(False)
 
 
-def waiting_times(realizations: int = 3000, seed: int = 0, cosmology: bool = False) -> Figure:
+def waiting_times(realizations: int = 3000, seed: RecordedSeed = 0, cosmology: bool = False) -> Figure:
     """A panel for each EOS and a row for each detector. The wait goes as 1 / rate, hence two scales."""
     surveys = [
         [Survey(eos, name, RATES_TODAY[1], cosmology=cosmology) for name in DETECTOR_NAMES]

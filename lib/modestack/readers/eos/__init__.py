@@ -1,20 +1,21 @@
 """EOS tables as they are published."""
 
 import os
-import re
 import reprlib
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from modestack import _checks as check
-from modestack._checks import Array, InputError, InputWarning
-from modestack.readers.eos.columns import header_of, named_columns, stars_of_columns, stars_of_mass_and_radius
-from modestack.readers.eos.published import LAYOUTS, counted_table, stars_of_compose
+from modestack._checks import InputError, InputWarning
+from modestack.readers.eos.columns import Options, stars_of_table
+from modestack.readers.eos.compose import PART, PARTS, stars_of_compose, unzipped
+from modestack.readers.eos.published import counted_table
 from modestack.readers.eos.rows import Rows, stars_of_matter
+from modestack.readers.tables import Table
 from modestack.readers.text import read_text
 from modestack.sources.polytrope import piecewise_polytrope
 from modestack.sources.stars import Stars
@@ -22,12 +23,16 @@ from modestack.sources.tabulated import TabulatedEOS, eos_from_stars, extrapolat
 
 __all__ = ["FORMATS", "read_eos", "read_stars"]
 
-FORMATS = ("rns", "compose", "lal", "ozel", "columns", "mass-radius", "polytrope")
-_COMPOSE = re.compile(r".*\.(nb|thermo|mr)(?:\.gz|\.txt)?", re.IGNORECASE)
+FORMATS = ("rns", "compose", "lal", "lorene", "nmma", "ozel", "columns", "mass-radius", "polytrope")
 
 
 def read_eos(
-    source: Any, *, units: str | None = None, format: str | None = None, name: str | None = None
+    source: Any,
+    *,
+    units: str | None = None,
+    format: str | None = None,
+    name: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
 ) -> TabulatedEOS:
     """An `EOS` from a table of cold matter, with its `stars`, `maximum_mass` and `lambda_1_4`.
 
@@ -37,22 +42,27 @@ def read_eos(
     Parameters
     ----------
     source
-        The path or the bytes of a table; a CompOSE folder, or one of its files; a mapping from the names of
-        such files to their bytes; two arrays, or an array or DataFrame with a row for each density or star;
-        or the four numbers of a piecewise polytrope: log10 of p_1 in dyn/cm^2, and three exponents.
+        The path or the bytes of a table; a CompOSE folder, its zip archive or one of its files; a mapping
+        from the names of such files to their bytes; two arrays, or an array or DataFrame with a row for
+        each density or star; or the four numbers of a piecewise polytrope: log10 of p_1 in dyn/cm^2,
+        and three exponents.
     units
         Of plain columns, where no header gives them: "MeV/fm^3", "km^-2" and others, two with a comma
         (the pressure's first), "cgs" for "dyn/cm^2,g/cm^3", or "km" for solar masses and radii.
     format
-        "rns", "compose", "lal", "ozel", "columns", "mass-radius" or "polytrope". By default the table tells.
+        "rns", "compose", "lal", "lorene", "nmma", "ozel", "columns", "mass-radius" or "polytrope".
+        By default the table tells.
     name
         What to call it. By default the file's name.
+    columns
+        Those of pressure and energy density, or of mass and radius, by title or counted from 1:
+        "P,eps" or (2, 3). By default the header or the layout tells.
 
     >>> eos = read_eos([34.384, 3.005, 2.988, 2.851], name="SLy")
     >>> print(f"{eos.maximum_mass:.2f} {eos.radius:.1f} {eos.threshold_mass:.2f}")
     2.05 11.5 2.94
     """
-    stars, rows = read_stars(source, units=units, format=format, name=name)
+    stars, rows = read_stars(source, units=units, format=format, name=name, columns=columns)
     eos = eos_from_stars(stars, rows.name, rows.notes + rows.doubts)
     for doubt in rows.doubts:
         warnings.warn(f"{rows.name}: {doubt}", InputWarning, 2)
@@ -60,20 +70,26 @@ def read_eos(
 
 
 def read_stars(
-    source: Any, *, units: str | None = None, format: str | None = None, name: str | None = None
+    source: Any,
+    *,
+    units: str | None = None,
+    format: str | None = None,
+    name: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
 ) -> tuple[Stars, Rows]:
     """As `read_eos`, for stars of any radius, with the notes and the doubts left to the caller."""
     format = None if format is None else check.choice("format", format, {each: each for each in FORMATS})
+    options = Options(units, format, columns)
     rows = Rows("" if name is None else str(name))
     if isinstance(source, str | os.PathLike | bytes | bytearray | memoryview | Mapping):
-        stars = _from_files(rows, source, units, format)
+        stars = _from_files(rows, source, options)
     else:
-        stars = _from_arrays(rows, source, units, format)
+        stars = _from_arrays(rows, source, options)
     rows.doubts += extrapolations(stars)
     return stars, rows
 
 
-def _from_files(rows: Rows, source: Any, units: str | None, format: str | None) -> Stars:
+def _from_files(rows: Rows, source: Any, options: Options) -> Stars:
     if isinstance(source, str | os.PathLike):
         files, title = _with_companions(Path(os.path.expanduser(source)))  # noqa: PTH111 (Path's raises on "~x")
     elif isinstance(source, Mapping):
@@ -82,42 +98,52 @@ def _from_files(rows: Rows, source: Any, units: str | None, format: str | None) 
         title = rows.name or "the uploaded file"
         files = {title: source}
     rows.name = rows.name or title or "the table"
-    parts = {found[1].lower(): key for key in files if (found := _COMPOSE.fullmatch(key))}
-    if format in (None, "compose") and {"nb", "thermo"} <= parts.keys():
-        _ignore(rows, units)
-        return stars_of_compose(rows, *(read_text(files[parts[x]], name=parts[x]) for x in ("nb", "thermo")))
-    if "mr" in parts and format in (None, "compose"):
-        files, format, units = {parts["mr"]: files[parts["mr"]]}, "mass-radius", units or "km"
-    elif format == "compose" or (parts and format is None) or len(files) != 1:
+    if len(files) == 1:
+        files = unzipped(*files.popitem())
+    parts = {found[1].lower(): key for key in files if (found := PART.fullmatch(key))}
+    may_be_compose = options.format in (None, "compose")
+    if may_be_compose and {"nb", "thermo"} <= parts.keys():
+        _ignore(rows, options)
+        return stars_of_compose(rows, {part: read_text(files[key], name=key) for part, key in parts.items()})
+    if may_be_compose and "mr" in parts:
+        files = {parts["mr"]: files[parts["mr"]]}
+        options = Options(options.units or "km", "mass-radius", options.columns)
+    elif options.format == "compose" or (may_be_compose and parts.keys() - {"t"}) or len(files) != 1:
         raise rows.error("give one table, or CompOSE's eos.nb and eos.thermo together, or its eos.mr")
-    ((key, file),) = files.items()
-    table = counted_table(read_text(file, name=key))
-    rows.lines = table.lines
-    return _from_values(rows, table.values, header_of(rows, table), table.comments, units, format)
+    key, file = files.popitem()
+    return stars_of_table(rows, counted_table(rows, read_text(file, name=key)), options)
 
 
-def _with_companions(path: Path) -> tuple[dict[str, Path], str]:
+def _with_companions(path: Path) -> tuple[dict[str, Any], str]:
     """The files to read, by name, and what to call the EOS: CompOSE's are all called eos, so their folder."""
-    found = _COMPOSE.fullmatch(path.name)
+    found = PART.fullmatch(path.name)
     if os.path.isdir(path):  # noqa: PTH112 (Path's raises on a name that is too long)
-        folder, wanted = path, [path / f"eos.{part}" for part in ("nb", "thermo", "mr")]
-    elif found and found[1].lower() != "mr" and path.exists():
+        folder = path
+        wanted = [path / f"eos.{part}" for part in PARTS]
+        if not any(each.exists() for each in wanted):
+            wanted = [path / "eos.zip"]
+    elif found and found[1].lower() in ("nb", "thermo") and path.exists():
+        folder = path.parent
         start, end = path.name[: found.start(1)], path.name[found.end(1) :]
-        folder, wanted = path.parent, [path.with_name(start + part + end) for part in ("nb", "thermo")]
+        wanted = [path.with_name(start + part + end) for part in PARTS]
+        if not all(each.exists() for each in wanted[:2]):
+            wanted = [path]
+    elif path.name == "eos.zip":
+        return {path.name: path}, f"{path.resolve().parent.name}/eos.zip"
     else:
         return {path.name: path}, path.name
     return {each.name: each for each in wanted if each.exists()}, folder.resolve().name
 
 
-def _from_arrays(rows: Rows, source: Any, units: str | None, format: str | None) -> Stars:
+def _from_arrays(rows: Rows, source: Any, options: Options) -> Stars:
     try:
         values = np.asarray(source, float)
     except (TypeError, ValueError):
         values = np.empty(0)
-    if values.shape == (4,) and format in (None, "polytrope"):
+    if values.shape == (4,) and options.format in (None, "polytrope"):
         rows.name = rows.name or f"polytrope {','.join(f'{each:g}' for each in values)}"
         rows.notes.append("a piecewise polytrope on SLy's crust")
-        _ignore(rows, units)
+        _ignore(rows, options)
         return stars_of_matter(rows, *piecewise_polytrope(*values))
     if values.ndim != 2 or not values.size:
         raise InputError(
@@ -127,39 +153,10 @@ def _from_arrays(rows: Rows, source: Any, units: str | None, format: str | None)
     rows.name = rows.name or "the table"
     header = tuple(map(str, source.columns)) if hasattr(source, "columns") else None
     is_columns = header is None and len(values) <= 3
-    return _from_values(rows, values.T if is_columns else values, header, (), units, format)
+    return stars_of_table(rows, Table(rows.name, values.T if is_columns else values, header), options)
 
 
-def _from_values(
-    rows: Rows,
-    values: Array,
-    header: tuple[str, ...] | None,
-    comments: tuple[str, ...],
-    units: str | None,
-    format: str | None,
-) -> Stars:
-    if format == "mass-radius":
-        return stars_of_mass_and_radius(rows, values, header, units)
-    if format == "polytrope":
-        raise rows.error("a polytrope is four numbers, not a table")
-    if format not in (None, "columns"):
-        layouts = [each for each in LAYOUTS if each.format == format]
-        layouts = [each for each in layouts if values.shape[1] in each.widths]
-        if not layouts:
-            raise rows.error(f"has {values.shape[1]} column(s), which is not the {format} layout")
-    else:
-        named = named_columns(header)
-        is_told = values.shape[1] == 2 and (units is not None or "pressure" in named or "mass" in named)
-        layouts = [] if format or is_told else [each for each in LAYOUTS if each.holds(values)]
-        # A header has the last word on which column is which.
-        layouts = [each for each in layouts if named.get("pressure", each.pressure[0]) == each.pressure[0]]
-        layouts = [each for each in layouts if named.get("energy", each.energy[0]) == each.energy[0]]
-    if not layouts:
-        return stars_of_columns(rows, values, header, comments, units)
-    _ignore(rows, units)
-    return layouts[0].stars(rows, values)
-
-
-def _ignore(rows: Rows, units: str | None) -> None:
-    if units is not None:
-        rows.doubts.append("units is ignored, since this format has its own")
+def _ignore(rows: Rows, options: Options) -> None:
+    for argument in ("units", "columns"):
+        if getattr(options, argument) is not None:
+            rows.doubts.append(f"{argument} is ignored, since this format has its own")

@@ -1,160 +1,273 @@
-"""Plain columns of pressure and energy density, or of mass and radius: which is which, and in what units."""
+"""Which columns of a table to read, and in what units: by the arguments, then the header, then a layout."""
 
 import re
-import reprlib
-from itertools import product
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 
 from modestack import _checks as check
-from modestack._checks import Array
-from modestack.readers.eos.rows import Rows, is_dense_matter, stars_of_curve, stars_of_matter
+from modestack._checks import Array, InputError
+from modestack.readers.eos.advice import MATTER, Pair, advice, in_units, is_baryonic, is_curve, likely_units
+from modestack.readers.eos.published import LAYOUTS, Layout
+from modestack.readers.eos.rows import NUCLEAR, Rows, is_dense_matter, stars_of_curve, stars_of_matter
+from modestack.readers.eos.titles import LENGTHS, Column, Unit, columns_of, named, parse_title, units_in
 from modestack.readers.tables import Table
-from modestack.readers.text import split, to_number
-from modestack.sources.stars import DYN_PER_CM2, GRAM_PER_CM3, PER_KM2, SOLAR_MASS_KM, Stars
+from modestack.sources.stars import Stars
 
-DENSITIES = {  # in MeV / fm^3
-    "MeV/fm^3": 1.0,
-    "GeV/fm^3": 1e3,
-    "fm^-4": 197.3269804,
-    "dyn/cm^2": DYN_PER_CM2,
-    "erg/cm^3": DYN_PER_CM2,
-    "g/cm^3": GRAM_PER_CM3,
-    "Pa": 10 * DYN_PER_CM2,
-    "J/m^3": 10 * DYN_PER_CM2,
-    "kg/m^3": GRAM_PER_CM3 / 1000,
-    "km^-2": 1 / PER_KM2,
-    "m^-2": 1e6 / PER_KM2,
-    "Msun^-2": 1 / (PER_KM2 * SOLAR_MASS_KM**2),
-}
-LENGTHS = {"km": 1.0, "m": 1e-3, "cm": 1e-5}
-UNITS = (*DENSITIES, "cgs", *LENGTHS)
-_ASK = (
-    "give units (--eos-units, or --units for `modestack eos`): one of "
-    f"{', '.join(DENSITIES)} for both, two with a comma (the pressure's first), "
-    "cgs for dyn/cm^2,g/cm^3, or km for masses and radii"
-)
-_NAMES = {
-    "pressure": r"p|pres(?:s|sure)?",
-    "energy": r"e|eps(?:ilon)?|ε|ϵ|edens?|ed|energy(?:[ _]?dens(?:ity)?)?",
-    "density": r"rho|ρ|(?:mass[ _]?)?density",
-    "mass": r"m|mg|(?:grav\w*[ _])?mass",
-    "radius": r"r|radius",
-    "tidal": r"lambda|Λ|tidal",
-}
-_SUPERSCRIPTS = str.maketrans("²³⁴⁻", "234-")
+_UNMISTAKABLE = ("MeV/fm^3", "cgs", "g/cm^3", "dyn/cm^2")  # no other unit gives numbers of their size
 
 
-def _units_in(text: str) -> list[str]:
-    """The units of density that a text names, however it spells them: MeV fm^{-3}, MeV_fm3, 1/km²."""
-    words = re.sub(r"[\^{}$]|\*\*", "", text.translate(_SUPERSCRIPTS).lower())
-    words = words.replace("dynes", "dyn").replace("dyne", "dyn").replace("ergs", "erg")
-    words = re.sub(r"g/cc\b", "g/cm3", words)
-    found = []
-    for unit in DENSITIES:
-        top, base, power = re.findall(r"(?:(\w+)/)?([a-z]+)\W*(\d?)", unit.lower())[0]
-        if top:
-            pattern = rf"{top}[\s/_.*·]*(?:per_?)?{base}-?{power}"
-        else:
-            pattern = rf"(?:{base}-{power}|1/{base}{power})" if power else base
-        # A factor before a unit, as in 1e15 g/cm^3, makes another unit.
-        if re.search(rf"(?<![a-z/])(?<![a-z\d]\d )(?<![a-z\d]\d){pattern}(?![a-z\d])", words):
-            found.append(unit)
-    return found
+@dataclass(frozen=True)
+class Options:
+    """What the user says of a table; see `read_eos`."""
+
+    units: str | None = None
+    format: str | None = None
+    columns: str | Sequence[str | int] | None = None
 
 
-def named_columns(header: tuple[str, ...] | None) -> dict[str, int]:
-    """The first column that the header names for each quantity."""
-    found = {}
-    for role, pattern in _NAMES.items():
-        for column, title in reversed(list(enumerate(header or ()))):
-            is_other = re.search(r"baryon|rest|central|^\w+_[bc0]\b|\blog", title, re.IGNORECASE)
-            if re.match(rf"[\W\d]*(?:{pattern})(?![^\W_])", title, re.IGNORECASE) and not is_other:
-                found[role] = column
-    return found
+def stars_of_table(rows: Rows, table: Table, options: Options) -> Stars:
+    if options.format == "polytrope":
+        raise rows.error("a polytrope is four numbers, not a table")
+    rows.lines = table.lines
+    titled = columns_of(table)
+    if temperature := named(titled, "temperature"):
+        rows.require_cold(temperature.read(table.values).max(), str(temperature))
+    columns = titled if options.columns is None else _chosen(rows, table.values, titled, options)
+    try:
+        if _holds_stars(columns, options):
+            return _from_stars(rows, table.values, columns, options.units)
+        return _from_matter(rows, table, columns, options)
+    except _UnclearError as cause:
+        raise rows.error(f"{cause}; {advice(table.values, titled)}") from None
 
 
-def header_of(rows: Rows, table: Table) -> tuple[str, ...] | None:
-    """The table's header, joined to the row above it where that holds the names and the header the units."""
-    header = table.header
-    if not header or named_columns(header).keys() & {"pressure", "radius"}:
-        return header
-    if 2 * sum(to_number(cell) is not None for cell in header) >= len(header):
-        raise rows.error(f"the row {reprlib.repr(header)} holds a cell that is not a number")
-    for comment, delimiter in product(table.comments[-2:], (";", ",", "\t", None)):
-        names = tuple(split(comment, delimiter))
-        if len(names) == len(header) and len(named_columns(names)) > 1:
-            return tuple(map(" ".join, zip(names, header, strict=True)))
-    return header
+class _UnclearError(Exception):
+    """A refusal that other columns or units might mend."""
 
 
-def stars_of_columns(
-    rows: Rows, values: Array, header: tuple[str, ...] | None, comments: tuple[str, ...], units: str | None
-) -> Stars:
-    named = named_columns(header)
-    is_length = isinstance(units, str) and units.strip().lower() in LENGTHS
-    if is_length or {"mass", "radius"} <= named.keys():
-        return stars_of_mass_and_radius(rows, values, header, units)
-    if "energy" not in named and {"pressure", "density"} <= named.keys():
-        named["energy"] = named["density"]
-        rows.doubts.append("the column of density is taken as the total energy density, not the rest mass's")
-    if header and {"pressure", "energy"} <= named.keys():
-        orders = [(named["pressure"], named["energy"])]
-        stated = [_units_in(header[column]) for column in orders[0]]
-    elif values.shape[1] == 2:
-        orders, stated = [(0, 1), (1, 0)], [_units_in(" ".join(header or ()))] * 2
-    else:
-        raise rows.error(
-            f"its {values.shape[1]} column(s) are in no layout that is known; add a header that names "
-            "pressure and energy_density with their units, or mass and radius"
+def _holds_stars(columns: list[Column], options: Options) -> bool:
+    if options.format == "mass-radius" or str(options.units).strip().lower() in LENGTHS:
+        return True
+    return bool(named(columns, "mass", "baryonic mass") and named(columns, "radius"))
+
+
+def _chosen(rows: Rows, values: Array, columns: list[Column], options: Options) -> list[Column]:
+    """The columns, with the two that the user chose as the only ones of their quantities."""
+    given = options.columns
+    names = given.split(",") if isinstance(given, str) else np.ravel(np.array(given, object))
+    pair = [_column_called(rows, columns, str(name)) for name in names]
+    if len(pair) != 2 or pair[0] == pair[1]:
+        raise InputError(f"columns must be two, as P,E or M,R, not {given!r}")
+    if pair[0].quantity == "radius" or pair[1].quantity == "pressure":
+        pair.reverse()
+    holds_stars = _holds_stars(pair, options) or is_curve(*(each.read(values) for each in pair))
+    result = [each if each.quantity == "Lambda" else Column(each.index, "unused") for each in columns]
+    quantities = ("mass", "radius") if holds_stars else ("pressure", "energy density")
+    for column, quantity in zip(pair, quantities, strict=True):
+        if quantity == "energy density" and column.quantity in MATTER[2:]:
+            quantity = column.quantity
+        elif column.quantity not in ("", "density", quantity):
+            rows.doubts.append(f"{column} is read as {quantity}, as asked, against its title")
+        result[column.index] = replace(column, quantity=quantity)
+    return result
+
+
+def _column_called(rows: Rows, columns: list[Column], name: str) -> Column:
+    name = name.strip()
+    if name.isdecimal() and 1 <= int(name) <= len(columns):
+        return columns[int(name) - 1]
+    for spell in (str, str.casefold, lambda title: re.split(r"\s*[\[(]", title.casefold())[0]):
+        found = [each for each in columns if name and spell(each.title) == spell(name)]
+        if len(found) == 1:
+            return found[0]
+    titles = "".join(f", {each.title}" for each in columns if each.title)
+    raise rows.error(f"has no single column {name!r}; choose from 1 to {len(columns)}{titles}")
+
+
+def _from_stars(rows: Rows, values: Array, columns: list[Column], units: str | None) -> Stars:
+    mass, radius = _mass_and_radius(values, columns)
+    if not units and not radius.unit:
+        rows.doubts.append("the units are not stated, and the radius is taken to be in km")
+        units = "km"
+    if units:
+        radius = replace(radius, unit=Unit(units, check.choice("units of radius", units, LENGTHS)))
+    rows.notes.append(f"{mass.describe()} and {radius.describe()}")
+    masses, radii = mass.read(values), radius.read(values)
+    rows.require_numbers(masses, radii)
+    top = masses.argmax()
+    if not (0.5 < masses[top] < 5 and 5 < radii[top] < 25):
+        raise _UnclearError(
+            f"its heaviest star has {masses[top]:.3g} solar masses and {radii[top]:.3g} km, by {mass} and "
+            f"{radius}, which is no neutron star; check the units and the columns"
         )
-    if not any(stated):
-        stated = [_units_in(" ".join(comments))] * 2
-    if units is None and any(len(each) != 1 for each in stated):
-        raise rows.error(f"does not state the units of its pressure and energy density; {_ASK}")
-    pair = [each[0] for each in stated] if units is None else _given(units)
-    rows.require_numbers(*values.T[list(orders[0])])
-    ways = [
-        (order, values.T[list(order)] * np.array([[DENSITIES[unit]] for unit in pair])) for order in orders
+    others = [each for each in columns if each.quantity in ("", "unused", "mass")]
+    others = [each for each in others if each.index not in (mass.index, radius.index)]
+    for other in others:
+        if is_baryonic(masses, other.read(values)):
+            rows.doubts.append(f"{mass} may be the baryonic mass, and {other} the gravitational one")
+    is_untitled = not (mass.title and named(columns, "mass"))
+    untitled = [each for each in others if each.index == 2 and is_untitled]
+    tidal = named(columns, "Lambda") or next(iter(untitled), None)
+    return stars_of_curve(rows, masses, radii, tidal.read(values) if tidal else None, str(tidal))
+
+
+def _mass_and_radius(values: Array, columns: list[Column]) -> Pair:
+    """By title, or else the first columns that are left, of which the mass has the smaller numbers."""
+    mass, radius = named(columns, "mass"), named(columns, "radius")
+    if not mass and (baryonic := named(columns, "baryonic mass")):
+        raise _UnclearError(f"{baryonic} is the baryonic mass, and no title names the gravitational mass")
+    missing = [mass, radius].count(None)
+    free = [each for each in columns if not each.quantity][:missing]
+    if len(free) < missing:
+        raise _UnclearError("has no two columns for masses and radii")
+    free.sort(key=lambda each: values[:, each.index].max())
+    return mass or replace(free[0], quantity="mass"), radius or replace(free[-1], quantity="radius")
+
+
+def _from_matter(rows: Rows, table: Table, columns: list[Column], options: Options) -> Stars:
+    values = table.values
+    if options.format not in (None, "columns"):
+        layouts = [x for x in LAYOUTS if x.format == options.format and values.shape[1] in x.widths]
+        if not layouts:
+            raise _UnclearError(f"has {values.shape[1]} column(s), which is not the {options.format} layout")
+        layout = next((each for each in layouts if each.holds(values)), layouts[0])
+        return _from_layout(rows, values, layout, options)
+    pairs = _pairs(values, columns)
+    stated = [_with_units(pair, table, options.units) for pair in pairs]
+    stated = [pair for pair in stated if pair[0].unit and pair[1].unit]
+    stated += [_in_natural_logarithms(pair) for pair in stated]
+    source = "by the header" if options.units is None else "as asked"
+    if len(pairs) > 1:
+        source += ", and told apart by size"
+    for pair in stated:
+        if _is_dense(values, pair):
+            return _solve(rows, values, columns, pair, source)
+    is_told = options.format or (options.units and values.shape[1] == 2)
+    for layout in () if is_told else LAYOUTS:
+        if layout.holds(values) and layout.agrees_with(columns):
+            if stated and options.units is None:
+                rows.doubts.append(f"the header's units give no neutron star, so {layout.title} is assumed")
+            return _from_layout(rows, values, layout, options)
+    if stated:
+        return _solve(rows, values, columns, stated[0], source)
+    if not pairs:
+        raise _UnclearError(
+            f"its {values.shape[1]} column(s) are in no layout that is known, and no titles name pressure "
+            "and energy density, or mass and radius"
+        )
+    if len(pairs) == 1 and (units := _units_by_size(values, pairs[0])):
+        rows.doubts.append(f"the units are not stated, and are taken for {units}")
+        return _solve(rows, values, columns, in_units(pairs[0], units), "by the size of the numbers")
+    raise _UnclearError("does not state the units of its pressure and energy density")
+
+
+def _pairs(values: Array, columns: list[Column]) -> list[Pair]:
+    """The columns that may be the pressure and the density: by title, or else a table's only two."""
+    pressure, density = named(columns, "pressure"), named(columns, *MATTER)
+    if pressure and density:
+        return [(pressure, density)]
+    if values.shape[1] != 2:
+        return []
+    return [
+        (replace(first, quantity="pressure"), replace(second, quantity=second.quantity or "energy density"))
+        for first, second in (columns, columns[::-1])
+        if first.quantity in ("", "pressure") and second.quantity in ("", *MATTER)
     ]
-    order, columns = next((way for way in ways if is_dense_matter(*way[1])), ways[0])
-    rows.notes.append(
-        f"column {order[0] + 1} read as pressure in {pair[0]} and column {order[1] + 1} as energy density "
-        f"in {pair[1]}, {'by the header' if units is None else 'as asked'}"
-        + ", and told apart by size"
-        * (len(orders) > 1)
-    )
-    return stars_of_matter(rows, *columns)
 
 
-def _given(units: str) -> list[str]:
-    parts = ["dyn/cm^2", "g/cm^3"] if str(units).strip().lower() == "cgs" else str(units).split(",", 1)
-    known = {unit: unit for unit in UNITS}
-    found = [
-        each[0] if len(each := _units_in(part)) == 1 else check.choice("units", part, known) for part in parts
-    ]
-    return [check.choice("units", unit, {unit: unit for unit in DENSITIES}) for unit in (found[0], found[-1])]
+def _with_units(pair: Pair, table: Table, units: str | None) -> Pair:
+    """In the units that are asked for, or else those of the titles, or the only one in the comments."""
+    if units is not None:
+        return in_units(pair, units)
+    found = units_in(" ".join(table.header or ())) or units_in(" ".join(table.comments))
+    is_titled = any(parse_title(0, each.title).quantity and each.unit for each in pair)
+    if len(found) == 1 and not is_titled:
+        return in_units(pair, found[0].name)
+    return pair
 
 
-def stars_of_mass_and_radius(
-    rows: Rows, values: Array, header: tuple[str, ...] | None, units: str | None
-) -> Stars:
-    named, stated = named_columns(header), None
-    if header and {"mass", "radius"} <= named.keys():
-        stated = re.search(r".[\W_](km|cm|m)(?![a-z_])", header[named["radius"]].lower())
-    elif values.shape[1] < 2:
-        raise rows.error("has one column, where masses and radii need two")
-    else:
-        rows.require_numbers(*values.T[:2])
-        lighter = int(values[:, :2].max(axis=0).argmin())
-        named = {"mass": lighter, "radius": 1 - lighter} | ({"tidal": 2} if values.shape[1] > 2 else {})
-    unit = units or (stated[1] if stated else "km")
-    scale = check.choice("units of radius", unit, LENGTHS)
-    mass, radius = named["mass"], named["radius"]
-    told = f"column {mass + 1} read as solar masses and column {radius + 1} as radius in {unit}"
-    if units or stated:
-        rows.notes.append(told)
-    else:
-        rows.doubts.append(f"the units are not stated: {told}")
-    tidal = values[:, named["tidal"]] if "tidal" in named else None
-    return stars_of_curve(rows, values[:, mass], values[:, radius] * scale, tidal)
+def _in_natural_logarithms(pair: Pair) -> Pair:
+    """A plain log has either base, and only one of them gives a neutron star."""
+    first, second = (replace(each, logarithm="ln") if each.logarithm == "log" else each for each in pair)
+    return first, second
+
+
+def _units_by_size(values: Array, pair: Pair) -> str | None:
+    """The only units that fit the numbers, unless a title may name one that is not understood."""
+    if any(not each.unit and re.search(r"[\[(]|/(?!c\W*2)", each.title) for each in pair):
+        return None
+    likely = likely_units(values, pair)
+    if len(likely) != 1 or likely[0] not in _UNMISTAKABLE:
+        return None
+    guessed = in_units(pair, likely[0])
+    agrees = all(old.unit is None or old.unit == new.unit for old, new in zip(pair, guessed, strict=True))
+    return likely[0] if agrees and guessed[1].unit else None
+
+
+def _is_dense(values: Array, pair: Pair) -> bool:
+    return is_dense_matter(pair[0].read(values), pair[1].read(values))
+
+
+def _from_layout(rows: Rows, values: Array, layout: Layout, options: Options) -> Stars:
+    if options.units is not None:
+        rows.doubts.append("units is ignored, since this format has its own")
+    columns = layout.columns()
+    if named(columns, "mass"):
+        rows.notes.append(f"read in {layout.title}")
+        return _from_stars(rows, values, columns, None)
+    return _solve(rows, values, columns, _pairs(values, columns)[0], f"as in {layout.title}")
+
+
+def _solve(rows: Rows, values: Array, columns: list[Column], pair: Pair, source: str) -> Stars:
+    pressure, energy = pair[0].read(values), pair[1].read(values)
+    rows.require_numbers(pressure, energy)
+    density = pair[1]
+    if density.quantity == "density":
+        density = replace(density, quantity=_meaning_of_density(rows, values, columns, density))
+    reading = f"{pair[0].describe()} and {density.describe()}, {source}"
+    if not is_dense_matter(pressure, energy):
+        raise _UnclearError(
+            f"reaches a density of {energy.max():.3g} and a pressure of {pressure.max():.3g} MeV/fm^3 "
+            f"({reading}), which is no neutron star's core; check the units and the columns, and that the "
+            "table does not end early"
+        )
+    rows.notes.append(reading)
+    if density.quantity != "energy density":
+        if energy.min() > NUCLEAR / 10:
+            raise rows.error(
+                f"{density} is the {density.quantity}, which gives the energy density only in a table that "
+                "begins in the crust; add a column of the total energy density"
+            )
+        rows.doubts.append(
+            f"{density} is the {density.quantity}, so the energy density is found from the first law, "
+            "with no internal energy at the surface"
+        )
+        energy = _first_law(pressure, energy)
+    return stars_of_matter(rows, pressure, energy)
+
+
+def _meaning_of_density(rows: Rows, values: Array, columns: list[Column], density: Column) -> str:
+    """Authors write rho for both densities. Only that of rest mass is in proportion to the baryons."""
+    baryons = named(columns, *MATTER[2:])
+    if baryons is None:
+        rows.doubts.append(f"{density} is taken as the total energy density, not the rest mass's")
+        return "energy density"
+    with np.errstate(all="ignore"):
+        ratio = density.read(values) / baryons.read(values)
+    order = np.argsort(density.read(values))
+    is_proportional = abs(ratio[order[-1]] / ratio[order[len(order) // 4]] - 1) < 0.003
+    return "rest-mass density" if is_proportional else "energy density"
+
+
+def _first_law(pressure: Array, rest_mass: Array) -> Array:
+    """The energy density e, from d(e / rho) = (p / rho) d ln rho, with a power law between rows."""
+    order = np.lexsort((pressure, rest_mass))
+    order = order[(pressure[order] > 0) & (rest_mass[order] > 0)]
+    ratio = pressure[order] / rest_mass[order]
+    mean_ratio = ratio[:-1] * scipy.special.exprel(np.diff(np.log(ratio)))
+    energy = rest_mass.copy()
+    energy[order[1:]] *= 1 + np.cumsum(mean_ratio * np.diff(np.log(rest_mass[order])))
+    return energy

@@ -3,28 +3,25 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from modestack._checks import Array, InputError
+from modestack._checks import Array
+from modestack.readers.origin import Origin
+from modestack.sources.polytrope import piecewise_polytrope
 from modestack.sources.stars import GRAM_PER_CM3, PER_KM2, SOLAR_MASS_KM, Matter, Stars, first_of_each_mass
 
-_NUCLEAR = 150.0  # MeV / fm^3
+NUCLEAR = 150.0  # MeV / fm^3
 _OUTER_CRUST = 0.01  # MeV / fm^3; what lies below it is under 0.2 km thick
+_INNER_CRUST = 0.01  # MeV / fm^3; up to this pressure, real crusts are much alike
+_COLD, HOT = 0.1, 1.0  # MeV; tables of supernova matter begin at the first
+_SLY = (34.384, 3.005, 2.988, 2.851)
 _ROUNDING = 0.01  # a fall in pressure, or an excess in the speed of sound squared, that is let pass
 
 
 @dataclass
-class Rows:
-    """Where a table's rows came from. `notes` holds what was assumed, and `doubts` what to warn of."""
+class Rows(Origin):
+    """Where a table's rows came from, and the `doubts` about them to warn of."""
 
-    name: str
-    lines: NDArray[np.int64] | None = None
-    notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
-
-    def error(self, cause: str, row: int | None = None) -> InputError:
-        place = "" if row is None else f", index {row}" if self.lines is None else f", line {self.lines[row]}"
-        return InputError(f"{self.name}{place}: {cause}")
 
     def require_numbers(self, *columns: Array) -> None:
         if (bad := np.flatnonzero(~np.isfinite(columns).all(axis=0))).size:
@@ -32,26 +29,29 @@ class Rows:
         if columns[0].size < 5:
             raise self.error(f"has {columns[0].size} rows, and a table needs at least 5")
 
+    def require_cold(self, temperature: float, witness: str) -> None:
+        found = f"{witness} gives a temperature of {temperature:.3g} MeV"
+        if temperature > HOT:
+            raise self.error(f"{found}, which is hot matter; use a table of cold neutron-star matter")
+        if round(temperature, 3) > _COLD:
+            self.doubts.append(f"{found}, and a warm crust makes the radii larger than a cold star's")
+
 
 def is_dense_matter(pressure: Array, energy: Array) -> bool:
     """Whether these could be MeV / fm^3: a table that reaches nuclear density, and is soft below it."""
-    if not _NUCLEAR / 3 < energy.max() < 1e12:
+    if not (NUCLEAR / 3 < energy.max() < 1e12 and np.isfinite(pressure).all()):
         return False
-    nearest = np.abs(np.log(np.maximum(energy, 1e-300) / (4 * _NUCLEAR))).argmin()
-    return bool(
-        energy[nearest] < 20 * _NUCLEAR and 1e-4 < pressure[nearest] / energy[nearest] < 1.5
-    ) and bool(pressure[energy.argmin()] < energy.min() or energy.min() == 0)
+    nearest = np.abs(np.log(np.maximum(energy, 1e-300) / (4 * NUCLEAR))).argmin()
+    return bool(energy[nearest] < 20 * NUCLEAR and 1e-4 < pressure[nearest] / energy[nearest] < 1.5) and bool(
+        pressure[energy.argmin()] < energy.min() or energy.min() == 0
+    )
 
 
 def stars_of_matter(rows: Rows, pressure: Array, energy: Array) -> Stars:
     """From columns in MeV / fm^3, in any order of rows."""
     rows.require_numbers(pressure, energy)
     if not is_dense_matter(pressure, energy):
-        raise rows.error(
-            f"reaches an energy density of {energy.max():.3g} and a pressure of {pressure.max():.3g} "
-            f"MeV/fm^3 ({'; '.join(rows.notes)}), which is no neutron star's core; check the units and the "
-            "columns, and that the table does not end early"
-        )
+        raise rows.error("is no neutron star's core; check that the table does not end early")
     pressure, energy = _rising(rows, pressure, energy)
     matter = Matter(pressure, energy)
     if matter.enthalpy[-1] < 0.05:
@@ -65,11 +65,13 @@ def stars_of_matter(rows: Rows, pressure: Array, energy: Array) -> Stars:
     _require_1_6(rows, stars, ends_early)
     if energy[0] > _OUTER_CRUST:
         rows.doubts.append(
-            f"the table has no {'outer ' * bool(energy[0] < _NUCLEAR / 10)}crust: it begins at "
+            f"the table has no {'outer ' * bool(energy[0] < NUCLEAR / 10)}crust: it begins at "
             f"{energy[0] / GRAM_PER_CM3:.2g} g/cm^3, so unless its stars are self-bound their radii are too "
             "small, by up to about 1 km; if they are, no simulation here describes their remnants"
         )
-    inside = (np.sqrt(pressure[1:] * pressure[:-1]) < centre) & (energy[1:] > _NUCLEAR / 10)
+    elif np.interp(_INNER_CRUST, pressure, energy) < NUCLEAR:  # a quark star is denser there
+        _compare_crust(rows, matter, float(stars.radius_at(1.6)))
+    inside = (np.sqrt(pressure[1:] * pressure[:-1]) < centre) & (energy[1:] > NUCLEAR / 10)
     if (fast := np.flatnonzero(inside & (np.diff(pressure) > (1 + _ROUNDING) * np.diff(energy)))).size:
         rows.doubts.append(
             f"the table is acausal: sound is faster than light at {energy[fast[0]]:.0f} MeV/fm^3, which "
@@ -78,15 +80,35 @@ def stars_of_matter(rows: Rows, pressure: Array, energy: Array) -> Stars:
     return stars
 
 
+def _compare_crust(rows: Rows, matter: Matter, radius: float) -> None:
+    """Doubt a crust whose thickness differs from that of SLy's by over half.
+
+    A light layer that spans the enthalpy h is h R (R - 2M) / M thick, on a star of mass M and radius R.
+    """
+    sly = Matter(*piecewise_polytrope(*_SLY))
+    own = np.interp(_INNER_CRUST * PER_KM2, matter.pressure, matter.enthalpy)
+    real = np.interp(_INNER_CRUST * PER_KM2, sly.pressure, sly.enthalpy)
+    if abs(own - real) > real / 2:
+        mass = 1.6 * SOLAR_MASS_KM
+        excess = (own - real) * radius * (radius - 2 * mass) / mass
+        rows.doubts.append(
+            f"the table's crust is unlike a real star's, and makes R_1.6 about {abs(excess):.1f} km "
+            f"{'larger' if excess > 0 else 'smaller'} than SLy's crust would; the frequency relation "
+            "expects a real crust, so join the core to one, or give a piecewise polytrope's four numbers"
+        )
+
+
 def _rising(rows: Rows, pressure: Array, energy: Array) -> tuple[Array, Array]:
     order = np.lexsort((pressure, energy))
     surface = int(np.argmax((pressure[order] > 0) & (energy[order] > 0)))
+    if surface and energy[order[surface - 1]] > NUCLEAR / 10:
+        surface -= 1  # self-bound matter is dense where its pressure vanishes
     if surface:
         rows.notes.append(f"left out {surface} row(s) at the surface with no positive pressure and density")
     order = order[surface:]
     level = np.maximum.accumulate(pressure[order])
-    falls = order[pressure[order] < (1 - _ROUNDING) * level]
-    if (in_core := falls[energy[falls] > _NUCLEAR]).size:
+    falls = order[pressure[order] < level - _ROUNDING * np.abs(level)]
+    if (in_core := falls[energy[falls] > NUCLEAR]).size:
         peak = order[np.argmax(level >= level[order == in_core[0]])]
         raise rows.error(
             "the pressure falls after this row as the density rises, which is unstable; mend the row, or "
@@ -95,18 +117,28 @@ def _rising(rows: Rows, pressure: Array, energy: Array) -> tuple[Array, Array]:
         )
     if falls.size:
         rows.doubts.append(f"the pressure falls in {falls.size} row(s) of the crust, and is held level there")
-    return level, energy[order]
+    return _with_surface(level, energy[order])
 
 
-def stars_of_curve(rows: Rows, mass: Array, radius: Array, tidal: Array | None) -> Stars:
+def _with_surface(pressure: Array, energy: Array) -> tuple[Array, Array]:
+    """No power law reaches the surface of self-bound matter, so its rows are joined by straight lines."""
+    if energy[0] < NUCLEAR / 10 or pressure.size < 2 or pressure[0] > 1e-3 * pressure[1]:
+        return pressure, energy
+    rows = np.arange(pressure.size)
+    lowest = max(pressure[0], 1e-9 * pressure[-1])
+    between = np.interp(np.geomspace(lowest, pressure[-1], 1000), pressure, rows)
+    fine = np.union1d(between, rows[pressure > lowest])
+    return np.interp(fine, rows, pressure), np.interp(fine, rows, energy)
+
+
+def love_number(mass: Array, radius: Array, tidal: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return 1.5 * tidal * (mass * SOLAR_MASS_KM / radius) ** 5
+
+
+def stars_of_curve(rows: Rows, mass: Array, radius: Array, tidal: Array | None, tidal_name: str) -> Stars:
     """From solar masses and km, in order of central density or the reverse."""
-    rows.require_numbers(mass, radius)
     top = int(mass.argmax())
-    if not (0.5 < mass[top] < 5 and 5 < radius[top] < 25):
-        raise rows.error(
-            f"its heaviest star has {mass[top]:.3g} solar masses and {radius[top]:.3g} km, "
-            "which is no neutron star; check the units and the columns"
-        )
     # Stars shrink as they pass the maximum, so the stable ones are on its wider side.
     sides = [side for side in (np.arange(top + 1), np.arange(mass.size - 1, top - 1, -1)) if side.size > 1]
     stable = max(sides, key=lambda side: radius[side[-2]])
@@ -128,12 +160,11 @@ def stars_of_curve(rows: Rows, mass: Array, radius: Array, tidal: Array | None) 
     _require_1_6(rows, stars, ends_early)
     if tidal is None:
         return stars
-    with np.errstate(all="ignore"):
-        love = (1.5 * tidal * (mass * SOLAR_MASS_KM / radius) ** 5)[stable]
+    love = love_number(mass, radius, tidal)[stable]
     if np.all((love > 0) & (love < 1)) and 0.03 < np.interp(1.4, stars.mass, love) < 0.3:
-        rows.notes.append("a further column read as Lambda, since it gives a neutron star's Love number")
+        rows.notes.append(f"{tidal_name} read as Lambda, since it gives a neutron star's Love number")
         return Stars(stars.mass, stars.radius, tidal[stable])
-    rows.notes.append("no Lambda, since the column that might hold it gives no neutron star's Love number")
+    rows.notes.append(f"no Lambda, since {tidal_name} gives no neutron star's Love number")
     return stars
 
 

@@ -4,11 +4,8 @@ import numpy as np
 
 from modestack._checks import Array, ComplexArray
 from modestack.constants import BAND
-from modestack.readers.simulations.given import option
-from modestack.readers.simulations.reading import Reading
-
-STRETCH = 1e-3  # s: about a cycle of the late inspiral, and longer than the burst of junk radiation
-SLOWEST_WAVE = 150.0  # Hz: below the start of any merger simulation, and above the drift before the wave
+from modestack.readers.simulations.junk import SLOWEST_WAVE, STRETCH
+from modestack.readers.simulations.reading import Reading, option
 
 
 def integrate_twice(reading: Reading, time: Array, psi4: ComplexArray) -> tuple[Array, ComplexArray]:

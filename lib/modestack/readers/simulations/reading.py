@@ -1,33 +1,33 @@
-"""One table on its way to a waveform, with a record of where each fact about it came from."""
+"""One table on its way to a waveform: what the user and the file say of it, and which of them counts."""
 
-import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from modestack._checks import Array, ComplexArray, InputError
-from modestack.constants import MPC_M, REFERENCE_DISTANCE, SOLAR_MASS_M, SOLAR_MASS_S
-from modestack.readers.simulations.given import SECONDS, Given, option
+from modestack._checks import Array, InputError
+from modestack.constants import SOLAR_MASS_M, SOLAR_MASS_S
+from modestack.readers.origin import Origin
+from modestack.readers.simulations.labels import NUMBER, find_number, stated_multipoles
 
-Waveform = tuple[Array, ComplexArray]  # time in s, and h+ - i hx on the orbital axis at 50 Mpc
-
-NUMBER = r"(\d+(?:[.,]\d*)?(?:[ed][-+]?\d+)?)"
-# The strain at 50 Mpc for which distance times strain is one solar mass.
-STRAIN_PER_SOLAR_MASS = SOLAR_MASS_M / (REFERENCE_DISTANCE * MPC_M)
+# None stands for the binary's total mass, which differs from file to file.
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "Msun": SOLAR_MASS_S, "Mtotal": None}
+METRES = {"cm": 1e-2, "m": 1.0, "km": 1e3, "Msun": SOLAR_MASS_M, "Mtotal": None}
 
 
-def find_number(pattern: str, text: str) -> float | None:
-    """The number that `pattern` captures in `text`, in any letter case; None if absent or zero."""
-    found = re.search(pattern, text, re.IGNORECASE | re.MULTILINE)
-    return float(found[1].lower().replace(",", ".").replace("d", "e")) or None if found else None
+def option(argument: str) -> str:
+    """An argument's two spellings, for a message."""
+    return f"{argument}= (--{argument.replace('_', '-')})"
 
 
 @dataclass
-class Reading:
-    """`file` is the file's own name, and `label` that or the data set's; `name` is what messages call it."""
+class Reading(Origin):
+    """`given` holds the arguments of `read_simulation` that the user gave, which overrule the file.
+
+    `file` is the file's own name, and `label` that or the data set's.
+    """
 
     values: Array
-    given: Given
-    name: str
+    given: dict[str, Any]
     label: str = ""
     file: str = ""
     header: tuple[str, ...] = ()
@@ -35,15 +35,24 @@ class Reading:
     folder: Path | None = None
     total_mass: float | None = None
     radius: float | None = None
-    notes: list[str] = field(default_factory=list)
 
     @property
     def text(self) -> str:
         """All the words that came with the numbers."""
         return "\n".join([*self.comments, " ".join(self.header)])
 
-    def error(self, message: str) -> InputError:
-        return InputError(f"{self.name}: {message}")
+    def multipoles(self) -> set[tuple[int, int]]:
+        """Each l and m that the header states. If it states none or several, the name has the choice."""
+        in_header = stated_multipoles(self.text)
+        if len(in_header) == 1:
+            return in_header
+        return stated_multipoles(self.label) or in_header
+
+    def refuse(self, what: str, *arguments: str) -> None:
+        """Stop at an argument that would otherwise be ignored."""
+        for argument in arguments:
+            if argument in self.given:
+                raise InputError(f"{option(argument)} does not apply to {what}; leave it out")
 
     def expect_columns(self, counts: tuple[int, ...], layout: str) -> None:
         if self.values.shape[1] not in counts:
@@ -54,7 +63,7 @@ class Reading:
 
     def settle(self, argument: str, unit: str, found: dict[str, float | None]) -> float | None:
         """The argument if it was given, or else the first value `found`, which is keyed by its origin."""
-        for origin, value in {"as given": getattr(self.given, argument), **found}.items():
+        for origin, value in {"as given": self.given.get(argument), **found}.items():
             if value is not None:
                 self.notes.append(f"{argument.replace('_', ' ')} {value:.6g} {unit} ({origin})")
                 return float(value)
@@ -82,8 +91,9 @@ class Reading:
 
     def seconds(self, time: Array, unit: str | None, origin: str = "as the format has it") -> Array:
         """`time` in s, from the file's `unit` unless the user gave another."""
-        if self.given.time_unit:
-            unit, origin = self.given.time_unit, "as given"
+        if "time_unit" in self.given:
+            unit = self.given["time_unit"]
+            origin = "as given"
         if unit is None:
             raise self.error(
                 f"the unit of time is not stated; give {option('time_unit')}: {', '.join(SECONDS)}"

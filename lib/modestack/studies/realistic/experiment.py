@@ -1,35 +1,49 @@
 """Simulated surveys of learned remnants in noise, searched with the radius unknown."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import scipy
 
-from modestack._checks import Array, InputError
+from modestack._checks import Array, ComplexArray, InputError
+from modestack.constants import FALSE_ALARM
+from modestack.inference.event import Binaries, event_evidence
 from modestack.inference.evidence import Evidence
-from modestack.statistics.marginal import log_bayes, log_mean_exp
+from modestack.inference.phases import InspiralPhase, PhaseErrors, bias_chances
+from modestack.inference.templates import FilterOutputs
+from modestack.remnants.learned import RemnantModel
+from modestack.statistics.marginal import log_bayes
+from modestack.studies.outcome import NULL
 from modestack.studies.realistic.population import Mergers, Population
 
 TYPICAL_SNR = 2.0  # a stack is detected when about two of its remnants are expected above this
-_LADDER = np.array([0.03, 0.2, 0.6, 1.2, 2.0, 3.5, 6.0, 10.0, 25.0])  # how many are, at each exposure tried
-_POOL = 8  # mergers searched in noise for each realization
-_DRAWS, _NULLS = 3, 3  # surveys for each realization; stretches of noise alone for each merger
-_AT_ONCE = 100  # mergers, so that the arrays stay in the processor's cache
+# How many are, at each exposure that is tried.
+_LADDER = np.array([0.03, 0.2, 0.6, 1.2, 2.0, 3.5, 6.0, 10.0, 25.0, 80.0])
+_MERGERS, _SURVEYS = 2, 3  # for each realization
+_FEWEST_MERGERS = 250  # in a pool
+_NOISES = 4  # stretches of noise that each merger is searched in
+_AT_ONCE = 50  # mergers, so that the arrays stay in the processor's cache
+_ONE_SIGMA = scipy.special.ndtr([-1, 1])
 
 
 @dataclass(frozen=True)
 class RealisticSurveys:
     """An experiment for `run_campaign`. Each batch searches one pool of mergers, and stacks surveys from it.
 
-    `found` is ln B by realization, exposure and draw, `null` the same in noise alone, and `exact` and
-    `exact_null` those of a search that knows each waveform. `radius_error` (km) is at the survey's own
-    exposure.
+    For each of the searches "stack", "loudest" and "exact" there is ln B by realization, exposure and survey,
+    and under the name plus " in noise" the same without signals. "loudest" takes only the merger that its
+    inspiral marks as the loudest, and "exact" knows each waveform. `radius_error` (km) and `detected` are
+    for the stack at the survey's own exposure.
+
+    The surveys with signals and without have the same noise. What is peculiar to a pool's noise then moves
+    the threshold as it moves the signals' ln B, and drops out.
     """
 
     population: Population
     distance_error: float = 0.0
     loudest: int = 150
+    coherent: InspiralPhase | None = None
 
     @cached_property
     def exposures(self) -> Array:
@@ -38,75 +52,134 @@ class RealisticSurveys:
             raise InputError("too few remnants of this survey escape a prompt collapse for a forecast")
         return _LADDER / volume
 
-    def _search(
-        self, pool: Mergers, part: slice, noises: list[np.ndarray], rng: np.random.Generator
-    ) -> tuple[Array, Array]:
-        """ln B by merger, with the signal and then without: at each radius, and for the exact waveform."""
-        population, stack = self.population, self.population.ears[0].stack
-        sources = type(pool.sources)(*(column[part] for column in pool.sources))
-        redshift, size = pool.redshift[part], len(pool.redshift[part])
-        peak = population.peak(sources, redshift) * np.exp(stack.priors.scatter * rng.standard_normal(size))
-        loudness = (
-            population.amplitude * pool.nearness[part] * ~population.survey.eos.collapses(sources.total_mass)
-        )
-        each, power, seed = np.zeros(1), np.zeros(size), rng.integers(2**63)
-        for index, (ear, noise) in enumerate(zip(population.ears, noises, strict=True)):
-            grid, response = ear.stack.grid, sources.response[:, index]
-            drawn = stack.model.draw(
-                grid.frequency, peak, np.random.default_rng(seed)
-            )  # alike in all detectors
-            signal = ear.stack.filter(
-                loudness[:, None] * np.sqrt(response @ ear.between) * grid.whiten(drawn)
-            )
-            z = noise[rng.integers(len(noise), size=(1 + _NULLS, size))]
-            z[0] += signal
-            # The search knows each merger's A_r from its inspiral, but not how that changes across the band.
-            nearest = np.abs(np.log(population.peak(sources, redshift)[:, None] / stack.frequency)).argmin(
-                axis=1
-            )
-            known = pool.snr[part, index] / np.sqrt(np.maximum(ear.power.sum(axis=1)[nearest], 1e-300))
-            each = each + ear.stack.template_log_bayes(z, known)
-            power += np.sum(np.abs(signal) ** 2, axis=(-2, -1)).max(axis=-1)
-        error = self.distance_error * redshift
-        believed = np.abs(redshift + error * rng.standard_normal(size))
-        evidence = stack.combine(
-            each,
-            sources.total_mass,
-            believed,
-            mass_ratio=sources.mass_ratio,
-            redshift_error=np.minimum(error, 1),
-        )
-        z = rng.standard_normal((1 + _NULLS, 2 * size)).view(complex)
-        z[0] += np.sqrt(power)
-        return evidence.by_event.swapaxes(0, 1), log_bayes(np.abs(z), np.sqrt(power)).T
+    def remnants(self, mergers: Mergers, frequency: Array, peak: Array, seed: int) -> ComplexArray:
+        """A random spectrum for each merger, at 50 Mpc with A_r = 1. One `seed` gives the same remnants."""
+        model = self.population.analysis.model
+        if self.coherent and isinstance(model, RemnantModel):
+            return model.draw(frequency, peak, seed, aligned=True)
+        return model.draw(frequency, peak, np.random.default_rng(seed))
 
-    def __call__(self, size: int, rng: np.random.Generator) -> dict[str, Array]:
-        population, count = self.population, _POOL * max(size, 100)
+    def _phase_errors(self, phase: InspiralPhase, mergers: Mergers) -> list[PhaseErrors]:
+        stretch = 1 + mergers.redshift
+        noises = [detector.noise for detector in self.population.survey.detector.detectors]
+        loudness = np.sqrt(mergers.response[..., 0]) * (mergers.nearness / stretch)[:, None]
+        return phase.errors(noises, stretch * mergers.total_mass, loudness)
+
+    def _signals(self, mergers: Mergers, rng: np.random.Generator) -> list[FilterOutputs]:
+        """A random remnant for each merger, through each detector's filters."""
+        population, phase = self.population, self.coherent
+        amplitude = population.amplitude * mergers.nearness * population.surviving(mergers.total_mass)
+        predicted = population.peak(mergers)
+        peak = predicted * np.exp(population.analysis.relation.scatter * rng.standard_normal(predicted.size))
+        seed = int(rng.integers(2**63))  # so that all detectors see one remnant
+        errors = self._phase_errors(phase, mergers) if phase else []
+        signals = []
+        for index, site in enumerate(population.sites):
+            templates, frequency = site.templates, site.templates.grid.frequency
+            response = amplitude[:, None] * np.sqrt(mergers.response[:, index] @ site.from_nodes)
+            signal = response * templates.grid.whiten(self.remnants(mergers, frequency, peak, seed))
+            # The search knows each merger's A_r from its inspiral, but not how that changes across the band.
+            unit_power = np.interp(predicted, templates.peaks, site.power.sum(axis=1))
+            loudness = mergers.snr[:, index] / np.sqrt(np.maximum(unit_power, 1e-300))
+            if phase:
+                signal *= errors[index].turn(frequency, seed + 1) * np.exp(1j * phase.offset)
+            outputs = templates.outputs(signal, loudness)
+            if phase:
+                outputs = outputs.in_phase(errors[index].size(frequency), mergers.mass_ratio, phase.bias)
+            signals.append(outputs)
+        return signals
+
+    def _search(
+        self, mergers: Mergers, noises: list[FilterOutputs], rng: np.random.Generator
+    ) -> tuple[Evidence, Array]:
+        """The evidence, and ln B for the exact waveform, with the axes (signal or none, noise, merger)."""
+        signals, size = self._signals(mergers, rng), len(mergers.redshift)
+        with_and_without = np.array([1, 0], np.float32)
+        detectors = []
+        for signal, library in zip(signals, noises, strict=True):
+            noise = library[rng.integers(len(library.z), size=(_NOISES, size))]
+            z = noise.z + np.multiply.outer(with_and_without, signal.z[None])
+            samples = noise.samples + np.multiply.outer(with_and_without, signal.samples[None])
+            detectors.append(replace(signal, z=z, samples=samples))
+        error = self.distance_error * mergers.redshift
+        believed = np.abs(mergers.redshift + error * rng.standard_normal(size))
+        binaries = Binaries(mergers.total_mass, mergers.mass_ratio, believed, np.minimum(error, 1))
+
+        snr = np.sqrt(sum(signal.power.sum(axis=-3).max(axis=(-2, -1)) for signal in signals))
+        exact = (
+            rng.standard_normal((_NOISES, 2 * size)).view(complex) + np.outer(with_and_without, snr)[:, None]
+        )
+        return event_evidence(detectors, binaries), log_bayes(np.abs(exact), snr)
+
+    def _bias_terms(
+        self, evidence: Evidence, shape: tuple[int, ...], rng: np.random.Generator
+    ) -> Array | float:
+        """What to add to each survey's ln B, to give its phases a shared error of their own.
+
+        All surveys are made of one pool's mergers. But to turn all of a survey's signals by an angle is the
+        same as to move the prior of the shared error by it.
+        """
+        if not (self.coherent and self.coherent.bias and evidence.shared is not None):
+            return 0.0
+        bias = self.coherent.bias
+        moved = bias_chances(bias, bias * rng.standard_normal(shape)) / bias_chances(bias)
+        return np.tile(np.log(moved), evidence.shared.size // moved.shape[-1])[..., None]
+
+    def __call__(self, size: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        population, count = self.population, max(_MERGERS * size, _FEWEST_MERGERS)
         strata = (np.arange(count) + rng.random(count)) / count
         pool = population.draw(np.array([rng.random(count), strata]))
-        noises = [ear.stack.filter(ear.stack.grid.white_noise(count // 2, rng)) for ear in population.ears]
-        parts = [self._search(pool, slice(i, i + _AT_ONCE), noises, rng) for i in range(0, count, _AT_ONCE)]
-        by_radius, exact = (np.concatenate(each) for each in zip(*parts, strict=True))
-        terms = np.concatenate([by_radius, exact[..., None]], axis=-1).reshape(count, -1).astype(np.float32)
-        terms = np.vstack([terms, np.zeros_like(terms[:1])])  # for what is too faint to be in the pool
+        noises = [
+            site.templates.outputs(site.templates.grid.white_noise(count, rng)) for site in population.sites
+        ]
+        parts = [
+            self._search(pool.take(slice(i, i + _AT_ONCE)), noises, rng) for i in range(0, count, _AT_ONCE)
+        ]
 
+        # A row for each merger in each noise. Its columns: ln B at each radius and then for the exact
+        # waveform, first with the signal and then without. One more row of zeros is for what is too faint
+        # for the pool.
+        evidence = parts[0][0]
+        by_radius = np.concatenate([part.by_event for part, _ in parts], axis=2).reshape(
+            2, _NOISES, count, -1
+        )
+        exact = np.concatenate([part for _, part in parts], axis=2)
+        terms = np.concatenate([by_radius, exact[..., None]], axis=-1, dtype=np.float32)
+        terms = np.einsum("snmr->mnsr", terms).reshape(count * _NOISES, -1)
+        terms = np.vstack([terms, np.zeros_like(terms[:1])])
+        volume = np.cumsum(np.repeat(pool.volume / _NOISES, _NOISES))
         # The k-th loudest merger is the one at which the expected count reaches k unit exponentials.
-        arrivals = rng.standard_exponential((size * _DRAWS, self.loudest)).cumsum(axis=1)
-        volume, rows = pool.volume.cumsum(), np.arange(len(arrivals) + 1) * self.loudest
+        arrivals = rng.standard_exponential((size * _SURVEYS, self.loudest)).cumsum(axis=1)
+        bias_terms = self._bias_terms(evidence, (size, _SURVEYS, 1), rng)
 
-        def stacks(exposure: float) -> Array:
-            picks = np.searchsorted(exposure * volume, arrivals).ravel()
-            table = scipy.sparse.csr_array(
-                (np.ones(picks.size, np.float32), picks, rows), (len(arrivals), count + 1)
+        def stacks(exposure: float, events: int) -> tuple[Evidence, Array]:
+            """Their evidence and their exact ln B, with the axes (realization, survey, signal or none)."""
+            picks = np.searchsorted(exposure * volume, arrivals[:, :events]).ravel()
+            starts = np.arange(len(arrivals) + 1) * events
+            chosen = scipy.sparse.csr_array(
+                (np.ones(picks.size, np.float32), picks, starts), (len(arrivals), len(terms))
             )
-            return (table @ terms).reshape(size, _DRAWS, 1 + _NULLS, -1)
+            sums = (chosen @ terms).reshape(size, _SURVEYS, 2, -1)
+            shape = (size, _SURVEYS, 2, *evidence.ringing.shape[3:])
+            return evidence.of_sums(sums[..., :-1].reshape(shape) + bias_terms), sums[..., -1]
 
-        sums = np.stack([stacks(exposure) for exposure in self.exposures], axis=1)
-        learned, result = log_mean_exp(sums[..., :-1]), dict[str, Array]()
-        for name, null, values in (("found", "null", learned), ("exact", "exact_null", sums[..., -1])):
-            result |= {name: values[..., 0], null: values[..., 1:].reshape(size, _LADDER.size, -1)}
-        stack, survey = population.ears[0].stack, population.survey
-        own = stacks(survey.rate * survey.years)[:, 0, :1, :-1].astype(float)
-        certain = np.array(stack.priors.threshold_mass[:1])  # the terms already allow for collapse
-        posteriors = (Evidence(stack.radius, each, certain, stack.priors).radius_posterior() for each in own)
-        return result | {"radius_error": np.array([np.ptp(each.interval(0.6827)) / 2 for each in posteriors])}
+        whole = [stacks(exposure, self.loudest) for exposure in self.exposures]
+        searches = {
+            "stack": [stack.log_bayes_factor for stack, _ in whole],
+            "loudest": [stacks(exposure, 1)[0].log_bayes_factor for exposure in self.exposures],
+            "exact": [values for _, values in whole],
+        }
+        result: dict[str, np.ndarray] = {}
+        for name, by_exposure in searches.items():
+            result[name], result[name + NULL] = np.moveaxis(np.stack(by_exposure, axis=1), -1, 0)
+        own, _ = stacks(population.survey.rate * population.survey.years, self.loudest)
+        found, null = np.moveaxis(own.log_bayes_factor, -1, 0)
+        result["detected"] = found[:, 0] > np.quantile(null, 1 - FALSE_ALARM)
+        result["radius_error"] = _half_width(own.radius, own.radius_likelihood()[:, 0, 0])
+        return result
+
+
+def _half_width(radius: Array, likelihood: Array) -> Array:
+    """Of the central 68% interval, for each row of `likelihood`."""
+    below = scipy.integrate.cumulative_trapezoid(likelihood, radius, initial=0)
+    return np.array([np.ptp(np.interp(_ONE_SIGMA * row[-1], row, radius)) / 2 for row in below])

@@ -9,24 +9,35 @@ from numpy.typing import ArrayLike
 
 from modestack import _checks as check
 from modestack._checks import Array
+from modestack._summary import summarised
 from modestack.campaigns import run_campaign
 from modestack.constants import FALSE_ALARM, REFERENCE_MASS
+from modestack.inference.analysis import BLIND_UNTIL, Analysis, from_arguments, only_one
+from modestack.inference.phases import InspiralPhase, inspiral_phase
+from modestack.inference.priors import Priors
 from modestack.remnants.learned import RemnantModel
+from modestack.sources.loudness import full_relativity
 from modestack.sources.model import ModelLike
 from modestack.sources.relation import Relation
 from modestack.sources.space import get_universe
+from modestack.studies.outcome import NULL
 from modestack.studies.realistic.experiment import TYPICAL_SNR, RealisticSurveys
 from modestack.studies.realistic.population import Population
 from modestack.surveys.survey import Survey, require_survey
 
-_BATCH, _FILTERS = 250, 6  # more filters than that add nothing near the threshold
-_RESAMPLES = 100
+REALIZATIONS, FEWEST_REALIZATIONS, MOST_REALIZATIONS = 3500, 200, 10**6
+_FILTERS = 6  # more add nothing near the threshold
+_BATCH, _FEWEST_BATCHES, _GROUPS = 250, 10, 20
+_FEWEST_DETECTIONS = 20  # for a median of their radius errors
 _OFFSETS, _OFFSET_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The chance of a detection against rate times time (per Gpc^3), known at rising `exposures`."""
+    """The chance of a detection against rate times time (per Gpc^3), known at rising `exposures`.
+
+    Beyond the last of them nothing is known, and the chance is taken to rise no further.
+    """
 
     exposures: Array
     chances: Array
@@ -34,34 +45,34 @@ class Curve:
     def __call__(self, exposure: ArrayLike) -> Array:
         # As a Gaussian deviate, the chance is nearly linear in the SNR, and so in the exposure's cube root.
         rising = np.maximum.accumulate(np.append(FALSE_ALARM, self.chances))
-        x, deviate = np.cbrt(np.append(0, self.exposures)), scipy.special.ndtri(np.minimum(rising, 0.9995))
-        asked = np.cbrt(exposure)
-        inside = scipy.interpolate.PchipInterpolator(x, deviate)(np.minimum(asked, x[-1]))
-        return scipy.special.ndtr(inside + np.maximum(asked / x[-1] - 1, 0) * (deviate[-1] - deviate[0]))
+        deviate = scipy.special.ndtri(np.minimum(rising, 0.9995))
+        known = np.cbrt(np.append(0, self.exposures))
+        smooth = scipy.interpolate.PchipInterpolator(known, deviate)
+        return scipy.special.ndtr(smooth(np.minimum(np.cbrt(exposure), known[-1])))
 
     def exposure_for(self, chance: ArrayLike) -> Array:
-        tried = np.geomspace(self.exposures[0] / 100, self.exposures[-1] * 100, 2000)
-        return np.exp(np.interp(np.asarray(chance), self(tried), np.log(tried)))
+        """Infinite where that chance is not reached."""
+        tried = np.geomspace(self.exposures[0] / 100, self.exposures[-1], 2000)
+        return np.exp(np.interp(np.asarray(chance), self(tried), np.log(tried), right=np.inf))
 
     def averaged(self, gains: Array, weights: Array) -> "Curve":
         """Over worlds in which each exposure is worth `gains` times as much."""
-        exposures = np.geomspace(self.exposures[0], 4 * self.exposures[-1], 30)
+        exposures = np.geomspace(self.exposures[0], self.exposures[-1], 30)
         return Curve(exposures, self(np.outer(exposures, gains)) @ weights / weights.sum())
 
 
-def _curve(exposures: Array, found: Array, null: Array) -> Curve:
-    threshold = np.quantile(null, 1 - FALSE_ALARM, axis=(0, 2))
-    return Curve(exposures, np.mean(found > threshold[:, None], axis=(0, 2)))
-
-
+@summarised
 @dataclass(frozen=True, eq=False)
 class RealisticForecast:
     """What `realistic_forecast` found. A detection is a crossing of the threshold for 1% of false alarms.
 
     `chance` is that of one within the survey's years, and `chance_error` its Monte Carlo error.
     `radius_error_km` is the median error then (half the 68% interval), with the relation's own; near 2 km it
-    is the prior's. Each `_range` is for remnants louder and fainter by the spread of the runs' amplitudes.
-    `years_if_exact` is the wait for 50% of a search that knew every waveform but for its phase.
+    is the prior's. `radius_error_if_detected_km` is the same among the surveys that detect, and NaN if too
+    few do. Each `_range` is for remnants louder and fainter by what we do not know of their mean loudness.
+    `years_without_stacking` is the wait for 50% if only the merger that its inspiral marks as the loudest is
+    searched, and `years_if_exact` that of a stack that knew every waveform but for its phase. A wait is
+    infinite if the simulated surveys never reach its chance.
     """
 
     survey: Survey
@@ -77,6 +88,8 @@ class RealisticForecast:
     radius_error_km: float
     years_if_exact: float
     _curve: Curve = field(repr=False)
+    years_without_stacking: float = np.nan
+    radius_error_if_detected_km: float = np.nan
 
     def chance_after(self, years: ArrayLike) -> Array:
         return self._curve(self.survey.rate * check.array("years", years, 0, 1e12))
@@ -91,73 +104,109 @@ class RealisticForecast:
 
     def __str__(self) -> str:
         def wait(years: float, ends: tuple[float, float]) -> str:
-            return "{:.3g} years ({:.2g} to {:.2g})".format(years, *ends)
+            if np.isinf(years):
+                return "not reached"
+            return f"{_rounded(years, 3)} years ({_rounded(ends[0], 2)} to {_rounded(ends[1], 2)})"
 
+        period = f"{self.survey.years:g} year{'s' * (self.survey.years != 1)}"
+        alone = "not reached"
+        if np.isfinite(self.years_without_stacking):
+            ratio = self.years_without_stacking / self.years_to_50
+            alone = f"{_rounded(self.years_without_stacking, 3)} years, or {ratio:.1f} times as long"
         radius = f"{self.radius_error_km:.2f} km" + " (mostly the prior's)" * (self.radius_error_km > 1)
+        if np.isfinite(self.radius_error_if_detected_km):
+            radius += f"; {self.radius_error_if_detected_km:.2f} km in the surveys that detect"
         return (
-            f"chance of a detection in {self.survey.years:g} year{'s' * (self.survey.years != 1)}: "
-            f"{self.chance:.0%} +/- {max(self.chance_error, 0.001):.1%} "
-            f"({self.chance_range[0]:.0%} to {self.chance_range[1]:.0%})\n"
             f"wait for 50%: {wait(self.years_to_50, self.years_to_50_range)}\n"
+            f"  without stacking: {alone}\n"
             f"wait for 90%: {wait(self.years_to_90, self.years_to_90_range)}\n"
-            f"radius error: {radius}\n"
-            "In brackets: remnants louder or fainter by the spread between the simulations."
+            f"chance of a detection in {period}: {self.chance:.0%} +/- {max(self.chance_error, 0.001):.1%} "
+            f"({self.chance_range[0]:.0%} to {self.chance_range[1]:.0%})\n"
+            f"radius error after {period}: {radius}\n"
+            f"In brackets: remnants {full_relativity().error:.0%} louder or fainter, which is what we do "
+            "not know of their mean loudness."
         )
 
 
+def _rounded(value: float, digits: int) -> str:
+    """To so many significant digits, without an exponent."""
+    return np.format_float_positional(value, digits, unique=False, fractional=False, trim="-")
+
+
 def summarise(
-    experiment: RealisticSurveys, results: dict[str, Array], seed: int, batch: int
+    experiment: RealisticSurveys, results: dict[str, np.ndarray], seed: int, batch: int
 ) -> RealisticForecast:
     """A shared error in the relation or the amplitude changes how many remnants are loud, and little else.
 
     So neither is simulated: each multiplies the exposure by its effect on that number.
     """
-    population, exposures = experiment.population, experiment.exposures
-    survey, stack, usual = population.survey, population.ears[0].stack, population.volume_above(TYPICAL_SNR)
-    gains = (
-        np.array([population.volume_above(TYPICAL_SNR, x * stack.relation.error) for x in _OFFSETS]) / usual
-    )
-    spread = getattr(stack.model, "spread", 0.0)
-    scales = np.array([population.volume_above(TYPICAL_SNR * np.exp(x)) for x in (-spread, spread)]) / usual
+    population = experiment.population
+    survey = population.survey
+    usual = population.volume_above(TYPICAL_SNR)
+    shifts = _OFFSETS * population.analysis.relation.error
+    gains = np.array([population.volume_above(TYPICAL_SNR, shift) for shift in shifts]) / usual
+    error = full_relativity().error
+    louder = population.volume_above(TYPICAL_SNR * np.exp(-error)) / usual
+    fainter = population.volume_above(TYPICAL_SNR * np.exp(error)) / usual
 
-    def curve(rows: Any = slice(None), found: str = "found", null: str = "null") -> Curve:
-        return _curve(exposures, results[found][rows], results[null][rows]).averaged(gains, _OFFSET_WEIGHTS)
+    def curve(search: str, rows: Any = slice(None)) -> Curve:
+        threshold = np.quantile(results[search + NULL][rows], 1 - FALSE_ALARM, axis=(0, 2))
+        chances = np.mean(results[search][rows] > threshold[:, None], axis=(0, 2))
+        return Curve(experiment.exposures, chances).averaged(gains, _OFFSET_WEIGHTS)
 
-    whole, exposure, size = curve(), survey.rate * survey.years, len(results["found"])
-    # The surveys of a batch share their mergers, so whole batches are resampled.
-    batches, rng = np.arange(size // batch * batch).reshape(-1, batch), np.random.default_rng(seed)
-    batches = batches[:40]
-    again = [curve(rng.choice(batches, len(batches)).ravel())(exposure) for _ in range(_RESAMPLES)]
-    with np.errstate(divide="ignore"):
-        even, likely = np.outer(whole.exposure_for([0.5, 0.9]), [1, *(1 / scales)]) / np.float64(survey.rate)
-        exact = curve(found="exact", null="exact_null").exposure_for(0.5) / np.float64(survey.rate)
+    def wait(chances: Curve, chance: float, gain: float = 1.0) -> float:
+        with np.errstate(divide="ignore"):
+            return float(chances.exposure_for(chance) / np.float64(gain * survey.rate))
+
+    stack = curve("stack")
+    exposure = survey.rate * survey.years
+    size = len(results["stack"])
+    # The surveys of a batch share their mergers, so the error is a jackknife's over groups of whole batches.
+    group = np.arange(size) // batch % _GROUPS
+    without_each = [curve("stack", group != each)(exposure) for each in np.unique(group)]
+    if_detected = results["radius_error"][results["detected"]]
+    # Where false alarms are a large part of the detections, their errors say nothing of a real one's.
+    enough = if_detected.size >= max(_FEWEST_DETECTIONS, 4 * FALSE_ALARM * size)
     return RealisticForecast(
         survey,
         size,
         seed,
-        chance=float(whole(exposure)),
-        chance_error=float(np.std(again) * np.sqrt(batches.size / size * len(batches) / (len(batches) - 1))),
-        chance_range=(float(whole(exposure * scales[1])), float(whole(exposure * scales[0]))),
-        years_to_50=float(even[0]),
-        years_to_90=float(likely[0]),
-        years_to_50_range=(float(even[1]), float(even[2])),
-        years_to_90_range=(float(likely[1]), float(likely[2])),
+        chance=float(stack(exposure)),
+        chance_error=float(np.std(without_each) * np.sqrt(len(without_each) - 1)),
+        chance_range=(float(stack(exposure * fainter)), float(stack(exposure * louder))),
+        years_to_50=wait(stack, 0.5),
+        years_to_90=wait(stack, 0.9),
+        years_to_50_range=(wait(stack, 0.5, louder), wait(stack, 0.5, fainter)),
+        years_to_90_range=(wait(stack, 0.9, louder), wait(stack, 0.9, fainter)),
         radius_error_km=float(np.median(results["radius_error"])),
-        years_if_exact=float(exact),
-        _curve=whole,
+        years_if_exact=wait(curve("exact"), 0.5),
+        _curve=stack,
+        years_without_stacking=wait(curve("loudest"), 0.5),
+        radius_error_if_detected_km=float(np.median(if_detected)) if enough else np.nan,
     )
+
+
+def simulated_analysis(model: ModelLike | None = None, relation: Relation | None = None) -> Analysis:
+    """The forecast's own: Gaussian noise, a known loudness, and the filters that matter near threshold."""
+    model = RemnantModel.default() if model is None else model
+    if isinstance(model, RemnantModel):
+        model = replace(model, filters=min(model.filters, _FILTERS))
+    return from_arguments(replace(Priors.from_simulations(), blind_until=BLIND_UNTIL), model, relation)
 
 
 def realistic_forecast(
     survey: Survey,
-    realizations: int = 3500,
-    seed: int = 0,
+    realizations: int = REALIZATIONS,
+    seed: check.RecordedSeed = 0,
     *,
     counterpart: bool = False,
     distance_error: float | None = None,
     amplitude: float = 1.0,
     model: ModelLike | None = None,
     relation: Relation | None = None,
+    analysis: Analysis | None = None,
+    coherent: bool | InspiralPhase = False,
+    phase_bias: float = 0.0,
     **campaign: Any,
 ) -> RealisticForecast:
     """Draw the survey's remnants from the learned `model`, and search them with the radius unknown.
@@ -165,24 +214,31 @@ def realistic_forecast(
     Of the EOS, only the radius and the threshold mass are used. Redshift (Planck18, unless the survey names
     a cosmology) and long arms are always included. Each redshift is known from the distance, to the fraction
     `distance_error` (default: 0.3 for one site and 0.1 for several), or exactly with a `counterpart`.
-    `amplitude` multiplies every remnant. `campaign` may be `workers`, `client` or `folder` of `run_campaign`.
+    The default model is as loud as full general relativity, and fainter near the threshold mass, where
+    remnants collapse early. `amplitude` multiplies every remnant. The search takes the noise for Gaussian and
+    knows the loudness, unless an `analysis` is given in place of `model` and `relation`. With `coherent`
+    it also uses each merger's phase, as in `Trial`, and so does the search of the loudest merger alone.
+    `campaign` may be `workers`, `client` or `folder` of `run_campaign`.
     """
     require_survey(survey)
-    realizations, seed = (
-        check.count("realizations", realizations, 200, 10**6),
-        check.count("seed", seed, 0, 2**64),
-    )
+    realizations = check.count("realizations", realizations, FEWEST_REALIZATIONS, MOST_REALIZATIONS)
+    seed = check.whole_seed(seed)
+    amplitude = check.number("amplitude", amplitude, 0.1, 10)
     if unknown := campaign.keys() - {"workers", "client", "folder"}:
         raise check.InputError(f"realistic_forecast takes no argument {unknown.pop()!r}")
     if distance_error is None:
         distance_error = 0.3 if len(survey.detector.detectors) == 1 else 0.1
-    error = check.number("distance_error", distance_error, 0, 1, unit="(a fraction)") * (not counterpart)
-    model = RemnantModel.default() if model is None else model
-    model = replace(model, filters=min(model.filters, _FILTERS)) if isinstance(model, RemnantModel) else model
+    distance_error = check.number("distance_error", distance_error, 0, 1, unit="(a fraction)")
+    analysis = only_one(analysis, model=model, relation=relation) or simulated_analysis(model, relation)
+    if analysis.model.exclusive:
+        raise check.InputError("the realistic forecast needs a model of components, not the damped sinusoid")
+    if phase := inspiral_phase(coherent, phase_bias):
+        analysis.model.mean(2000, 2000)  # refuses a model that has none
+    analysis.relation(REFERENCE_MASS, survey.eos.radius)  # warns where it is extrapolated
+
     survey = replace(survey, cosmology=get_universe(survey.cosmology or True), long_arms=True)
-    population = Population(survey, model, relation, check.number("amplitude", amplitude, 0.1, 10))
-    population.ears[0].stack.relation(REFERENCE_MASS, survey.eos.radius)  # warns where it is extrapolated
-    experiment, batch = RealisticSurveys(population, error), min(_BATCH, realizations // 2)
-    return summarise(
-        experiment, run_campaign(experiment, realizations, seed, batch=batch, **campaign), seed, batch
-    )
+    population = Population(survey, analysis, amplitude, early_collapse=analysis.model.calibrated)
+    experiment = RealisticSurveys(population, 0.0 if counterpart else distance_error, coherent=phase)
+    batch = min(_BATCH, realizations // _FEWEST_BATCHES)
+    results = run_campaign(experiment, realizations, seed, batch=batch, **campaign)
+    return summarise(experiment, results, seed, batch)

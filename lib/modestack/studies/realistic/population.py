@@ -4,9 +4,9 @@ A source that would have the SNR w at 50 Mpc is worth stacking out to 50 Mpc w /
 in proportion to that volume, and distances evenly, so that the rare near mergers are well represented.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.stats import qmc
@@ -15,129 +15,149 @@ from modestack._checks import Array, InputError
 from modestack.constants import REFERENCE_DISTANCE
 from modestack.detectors.arms import arms_of
 from modestack.detectors.noise import Grid
-from modestack.inference.marginalised import BLIND_UNTIL, STEP, MarginalisedStack
-from modestack.inference.priors import Priors
-from modestack.sources.model import ModelLike, get_model
+from modestack.inference.analysis import Analysis
+from modestack.inference.templates import STEP, Templates
+from modestack.sources.loudness import fading, full_relativity
 from modestack.sources.population import Angles, angles_from_unit_cube
-from modestack.sources.relation import Relation
 from modestack.surveys.survey import Survey
 
 FAINTEST = 0.45  # expected SNR; at the threshold of detection, about 150 mergers are louder
 _NODES = np.linspace(0, 1, 17)  # across the band, where the arms' response is worked out
 
 
-class Sources(NamedTuple):
-    """Binaries. `response` is A_r^2 over the sky's mean relative to short arms: (binary, detector, node)."""
+class Mergers(NamedTuple):
+    """Binaries at their distances, loudest first.
+
+    `response` is A_r^2 over its mean on the sky, with the axes (merger, detector, node). `nearness` is 50 Mpc
+    over the comoving distance. `snr` is what to expect in each detector. `volume` (Gpc^3) is what each merger
+    stands for in the rate.
+    """
 
     total_mass: Array
     mass_ratio: Array
     response: Array
-
-
-class Mergers(NamedTuple):
-    """Sources at comoving distances, loudest first. `volume` (Gpc^3) is what each stands for in the rate."""
-
-    sources: Sources
-    nearness: Array  # 50 Mpc over the distance
+    nearness: Array
     redshift: Array
-    snr: Array  # to expect, by merger and detector
+    snr: Array
     volume: Array
 
+    def take(self, index: Any) -> "Mergers":
+        return Mergers(*(column[index] for column in self))
 
-class Ear(NamedTuple):
-    """A detector's stack, for its noise averaged over the sky.
 
-    `between` interpolates from the nodes to the stack's frequencies, and `power` is a remnant's squared SNR
-    from around each node, for each of the stack's peaks.
+class Site(NamedTuple):
+    """One detector's templates, for its noise averaged over the sky.
+
+    `from_nodes` interpolates from the nodes to the grid's frequencies. `power` is a remnant's squared SNR
+    from around each node (columns), for each of the templates' peaks (rows).
     """
 
-    stack: MarginalisedStack
-    between: Array
+    templates: Templates
+    from_nodes: Array
     power: Array
 
 
 @dataclass(frozen=True)
 class Population:
-    """The mergers of `survey`, with remnants `amplitude` times as loud as `model` says."""
+    """The mergers of `survey`, with remnants `amplitude` times as loud as the analysis's model says.
+
+    With `early_collapse`, remnants near the threshold mass are fainter, as they are in full relativity.
+    """
 
     survey: Survey
-    model: ModelLike
-    relation: Relation | None = None
+    analysis: Analysis
     amplitude: float = 1.0
+    early_collapse: bool = False
+
+    def surviving(self, total_mass: Array) -> Array:
+        """The share of the model's amplitude that remnants of this mass have: 0 after a prompt collapse."""
+        eos = self.survey.eos
+        if self.early_collapse:
+            return fading(total_mass / eos.threshold_mass, full_relativity().fades_from)
+        return np.where(eos.collapses(total_mass), 0.0, 1.0)
 
     @cached_property
-    def _sky(self) -> tuple[Sources, Array]:
-        """Evenly spread sources, and each detector's mean squared response over that of short arms."""
+    def _sky(self) -> tuple[Mergers, Array]:
+        """Evenly spread binaries at 50 Mpc, and each detector's mean squared response, over short arms'."""
         members = self.survey.detector.detectors
         cube = qmc.Sobol(6 + len(members), seed=0).random_base2(13).T
+        angles = Angles(*np.array(angles_from_unit_cube(cube))[..., None])
         first, second = self.survey.masses.from_uniform(cube[4:6])
-        angles, response, means = Angles(*(np.array(angles_from_unit_cube(cube))[..., None])), [], []
-        for each, arms, time in zip(members, arms_of(self.survey.detector), cube[6:], strict=True):
+        responses, means = [], []
+        for detector, arms, time in zip(members, arms_of(self.survey.detector), cube[6:], strict=True):
             arms = arms if self.survey.long_arms else arms._replace(length=0.0)
-            heard = arms.squared_response(angles, each.noise.band[0] + np.ptp(each.noise.band) * _NODES)
-            means.append(heard.mean(axis=0) / arms.squared_response(angles, 0.0).mean())
-            response.append(heard / means[-1] * (time < each.duty_cycle)[:, None])
-        return Sources(first + second, first / second, np.stack(response, axis=1)), np.array(means)
+            low, high = detector.noise.band
+            response = arms.squared_response(angles, low + (high - low) * _NODES)
+            means.append(response.mean(axis=0) / arms.squared_response(angles, 0.0).mean())
+            is_up = time < detector.duty_cycle
+            responses.append(response / means[-1] * is_up[:, None])
+        unset = np.zeros_like(first)
+        binaries = Mergers(first + second, first / second, np.stack(responses, axis=1), *[unset] * 4)
+        return binaries, np.array(means)
 
     @cached_property
-    def ears(self) -> list[Ear]:
-        priors, ears = replace(Priors.from_simulations(), blind_until=BLIND_UNTIL), []
-        for each, arms, mean in zip(
-            self.survey.detector.detectors, arms_of(self.survey.detector), self._sky[1], strict=True
-        ):
-            grid = each.noise.grid(STEP)
-            place = (grid.frequency - each.noise.band[0]) / np.ptp(each.noise.band)
-            between = np.array([np.interp(place, _NODES, one) for one in np.eye(_NODES.size)])
-            gain = mean @ between / arms.roll_off(grid.frequency) if self.survey.long_arms else 1
-            grid = Grid(grid.frequency, grid.weight * gain)
-            stack = MarginalisedStack(
-                grid, priors, get_model(self.model).coarse, model=self.model, relation=self.relation, thin=10
+    def sites(self) -> list[Site]:
+        sites = []
+        members, all_arms = self.survey.detector.detectors, arms_of(self.survey.detector)
+        for detector, arms, mean in zip(members, all_arms, self._sky[1], strict=True):
+            grid = detector.noise.grid(STEP)
+            low, high = detector.noise.band
+            place = (grid.frequency - low) / (high - low)
+            from_nodes = np.array([np.interp(place, _NODES, one) for one in np.eye(_NODES.size)])
+            if self.survey.long_arms:
+                grid = Grid(grid.frequency, grid.weight * (mean @ from_nodes) / arms.roll_off(grid.frequency))
+            templates = Templates(grid, self.analysis, self.analysis.model.coarse, thin=10, single=True)
+            power = np.sum(
+                np.abs(templates.expected_snr[..., None] * templates.bank.filters) ** 2, axis=(1, 2)
             )
-            power = np.sum(np.abs(stack.expected_snr[..., None] * stack.bank.filters) ** 2, axis=(1, 2))
-            ears.append(Ear(stack, between, power @ between.T))
-        return ears
+            sites.append(Site(templates, from_nodes, power @ from_nodes.T))
+        return sites
 
-    def peak(self, sources: Sources, redshift: Array | float = 0.0, shift: float = 0.0) -> Array:
+    def peak(self, mergers: Mergers, shift: float = 0.0) -> Array:
         """As observed (Hz), if the remnants ring as for a radius larger by `shift` (km)."""
-        relation, radius = self.ears[0].stack.relation, self.survey.eos.radius + shift
-        return relation.extrapolated(sources.total_mass, radius, sources.mass_ratio) / (1 + redshift)
+        radius = self.survey.eos.radius + shift
+        emitted = self.analysis.relation.extrapolated(mergers.total_mass, radius, mergers.mass_ratio)
+        return emitted / (1 + mergers.redshift)
 
-    def _snr(self, sources: Sources, peak: Array) -> Array:
-        """At 50 Mpc, by source and detector. A peak outside the bank is not heard."""
-        known = np.log(self.ears[0].stack.frequency)
-        index = np.interp(np.log(peak), known, np.arange(known.size))
-        left = np.minimum(index.astype(int), known.size - 2)
-        table = np.stack([ear.power for ear in self.ears], axis=1)
-        power = table[left] + (index - left)[:, None, None] * (table[left + 1] - table[left])
-        inside = (np.log(peak) >= known[0]) & (np.log(peak) <= known[-1])
-        return self.amplitude * np.sqrt(np.sum(power * sources.response, axis=-1)) * inside[:, None]
+    def _snr_at_50_mpc(self, mergers: Mergers, shift: float) -> Array:
+        """By merger and detector. A peak outside the templates' range is not heard."""
+        peak, known = self.peak(mergers, shift), self.sites[0].templates.peaks
+        place = np.interp(np.log(peak), np.log(known), np.arange(known.size))
+        left = np.minimum(place.astype(int), known.size - 2)
+        table = np.stack([site.power for site in self.sites], axis=1)
+        below, above = (np.einsum("mdn,mdn->md", table[row], mergers.response) for row in (left, left + 1))
+        power = below + (place - left)[:, None] * (above - below)
+        is_heard = (peak >= known[0]) & (peak <= known[-1])
+        return self.amplitude * np.sqrt(power) * is_heard[:, None]
 
-    def draw(self, uniform: Array, shift: float = 0.0) -> Mergers:
-        """A pool of mergers, from two rows of uniform numbers."""
-        sources, universe = self._sky[0], self.survey.cosmology
-        may_ring = self.ears[0].stack.priors.chance_of_ringing(sources.total_mass) > 0
-        reach = np.linalg.norm(self._snr(sources, self.peak(sources, shift=shift)), axis=1) * may_ring
-        reach = np.minimum(reach * REFERENCE_DISTANCE / FAINTEST, universe.horizon if universe else np.inf)
-        if not np.any(reach * ~self.survey.eos.collapses(sources.total_mass)):
+    def _reach(self, shift: float) -> Array:
+        """How far (Mpc) each of the evenly spread binaries is worth stacking."""
+        binaries, universe = self._sky[0], self.survey.cosmology
+        may_ring = self.analysis.priors.chance_of_ringing(binaries.total_mass) > 0
+        snr = np.linalg.norm(self._snr_at_50_mpc(binaries, shift), axis=1) * may_ring
+        if not np.any(snr * self.surviving(binaries.total_mass)):
             raise InputError(
                 "no remnant of this survey can be heard: all collapse promptly, or ring outside the band"
             )
+        return np.minimum(snr * REFERENCE_DISTANCE / FAINTEST, universe.horizon if universe else np.inf)
+
+    def draw(self, uniform: Array, shift: float = 0.0) -> Mergers:
+        """A pool of mergers, from two rows of uniform numbers."""
+        reach, universe = self._reach(shift), self.survey.cosmology
         order = np.argsort(reach)
         cumulative = np.cumsum(reach[order] ** 3)
         chosen = order[np.searchsorted(cumulative, (1 - uniform[0]) * cumulative[-1])]
-        sources, depth = Sources(*(column[chosen] for column in sources)), 1 - uniform[1]
+        depth = 1 - uniform[1]
         distance = reach[chosen] * depth
         redshift = universe.redshift(distance) if universe else np.zeros_like(distance)
         volume = 4 * np.pi * depth**2 * np.mean((reach / 1000) ** 3) / depth.size / (1 + redshift)
         nearness = REFERENCE_DISTANCE / distance
-        snr = nearness[:, None] * self._snr(sources, self.peak(sources, redshift, shift))
-        order = np.argsort(-np.linalg.norm(snr, axis=1))
-        return Mergers(
-            Sources(*(x[order] for x in sources)), *(x[order] for x in (nearness, redshift, snr, volume))
-        )
+        pool = self._sky[0].take(chosen)._replace(nearness=nearness, redshift=redshift, volume=volume)
+        pool = pool._replace(snr=nearness[:, None] * self._snr_at_50_mpc(pool, shift))
+        return pool.take(np.argsort(-np.linalg.norm(pool.snr, axis=1)))
 
     def volume_above(self, snr: float, shift: float = 0.0) -> float:
         """The remnants whose expected SNR exceeds `snr`, for one merger in each Gpc^3."""
         pool = self.draw(qmc.Sobol(2, seed=0).random_base2(14).T, shift)
-        rings = ~self.survey.eos.collapses(pool.sources.total_mass)
-        return float(pool.volume @ (rings & (np.linalg.norm(pool.snr, axis=1) > snr)))
+        heard = self.surviving(pool.total_mass) * np.linalg.norm(pool.snr, axis=1)
+        return float(pool.volume @ (heard > snr))

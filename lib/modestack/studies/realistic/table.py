@@ -14,9 +14,9 @@ from modestack.detectors.detector import Detector, Network
 from modestack.sources.eos import EOS, EOS_TABLE, eos_from_radius
 from modestack.studies.realistic.forecast import Curve
 
-TABLE, FORMAT = "waits.csv", "# modestack realistic waits, format 1"
+TABLE, FORMAT = "waits.csv", "# modestack realistic waits, format 2"
 RADII = (11.4, 12.0, 13.0, 14.0, 15.0)  # km
-CHANCES = (0.05, 0.2, 0.5, 0.75, 0.9, 0.98)
+CHANCES = (0.05, 0.2, 0.5, 0.75, 0.9, 0.98, 0.998)
 _SITES = {
     "CE40": (46.455, -119.408, 126.0),
     "CE20-pm": (30.563, -90.774, 197.7),
@@ -44,10 +44,14 @@ def eos_at(radius: float) -> EOS:
 
 
 class Tabulated(NamedTuple):
-    """The chance against rate times time, and the factors on the wait for louder and fainter remnants."""
+    """The chance against rate times time, and the factors on the wait for louder and fainter remnants.
+
+    `without_stacking` is the factor on the wait for an even chance if only the loudest merger is searched.
+    """
 
     curve: Curve
     factors: Array
+    without_stacking: float = np.nan
 
     @property
     def even(self) -> float:
@@ -67,4 +71,5 @@ def tabulated(name: str, radius: float) -> Tabulated:
     rows = _table()[check.choice("detector", name, {name: i for i, name in enumerate(SETUPS)})]
     radius = check.number("radius", radius, RADII[0], RADII[-1], unit="km")
     values = np.exp(scipy.interpolate.PchipInterpolator(RADII, rows)(radius))
-    return Tabulated(Curve(values[:-2], np.array(CHANCES)), values[-2:])
+    exposures, factors, (without_stacking,) = np.split(values, [-3, -1])
+    return Tabulated(Curve(exposures, np.array(CHANCES)), factors, float(without_stacking))

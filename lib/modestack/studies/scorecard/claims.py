@@ -155,7 +155,7 @@ def _precision(tm1: Experiment, dd2: Experiment) -> list[Claim]:
     ]
 
 
-def scorecard(tm1_amplitude: float = TM1.amplitude, seed: int = 0) -> dict[str, list[Claim]]:
+def scorecard(tm1_amplitude: float = TM1.amplitude, seed: check.RecordedSeed = 0) -> dict[str, list[Claim]]:
     """The paper's claims by topic, worked out from its own inputs.
 
     `tm1_amplitude` is TM1's A' at 50 Mpc, to see what another value than Table I's would explain.
@@ -167,7 +167,7 @@ def scorecard(tm1_amplitude: float = TM1.amplitude, seed: int = 0) -> dict[str, 
     """
     # Much fainter, and most sets of 100 years would hold no detection to take a mean of.
     amplitude = check.number("tm1_amplitude", tm1_amplitude, 1e-22, 1e-21, unit="(a strain at 50 Mpc)")
-    seed = check.count("seed", seed, 0, 2**64)
+    seed = check.whole_seed(seed)
     tm1 = Experiment(Survey(replace(TM1, amplitude=amplitude)), seed)
     return {
         "foundations": _foundations(),

@@ -1,0 +1,75 @@
+"""Remnants added one by one, with and without the phases that their inspirals give."""
+
+from functools import lru_cache
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from modestack._checks import Array
+from modestack.display import style
+from modestack.display.explorers import controls
+from modestack.display.explorers.base import Explorer, View
+from modestack.display.explorers.scales import Extent
+from modestack.inference.evidence import Evidence
+from modestack.inference.phases import InspiralPhase
+from modestack.sources.eos import get_eos
+from modestack.statistics.marginal import log_mean_exp
+from modestack.studies.in_phase import both_stacks
+from modestack.surveys.survey import Survey
+
+MOST_EVENTS = 60
+_LOOKS = [("without phases", style.colour("learned")), ("with phases", style.colour("learned_coherent"))]
+
+
+@lru_cache(maxsize=8)
+def _stacks(eos: str, rate: float, phase: InspiralPhase, seed: int) -> tuple[Evidence, Evidence]:
+    return both_stacks(Survey(eos, "CE40", rate), phase, MOST_EVENTS, seed)
+
+
+def _running(evidence: Evidence) -> Array:
+    """ln B of the loudest event, of the two loudest, and so on."""
+    return log_mean_exp(np.cumsum(evidence.by_event, axis=0))
+
+
+def _setup(growth: Axes, radius: Axes) -> None:
+    growth.set(xlim=(0, MOST_EVENTS + 1), xlabel="remnants stacked, loudest first", ylabel="ln B")
+    growth.axhline(0, color=style.GREY, linewidth=0.8)
+    radius.set(xlabel="radius (km)", ylabel="posterior (per km)")
+
+
+def _view(events: int, eos: str, rate: float, error_scale: float, offset: float, seed: int) -> View:
+    stacks = _stacks(eos, rate, InspiralPhase(offset=offset, error_scale=error_scale), seed)
+    truth = get_eos(eos).radius
+    curves = [_running(stack) for stack in stacks]
+    posteriors = [stack[:events].radius_posterior() for stack in stacks]
+    extent: Extent = {
+        "y0": [*curves, 0, 2],
+        "x1": [truth - 1, truth + 1, *(posterior.interval(0.9) for posterior in posteriors)],
+        "y1": [0, *(posterior.density for posterior in posteriors)],
+    }
+
+    def draw(growth: Axes, radius: Axes) -> str:
+        count = np.arange(1, events + 1)
+        for (label, colour), curve, posterior in zip(_LOOKS, curves, posteriors, strict=True):
+            growth.plot(count, curve[:events], "o-", color=colour, markersize=3, markevery=[-1], label=label)
+            radius.plot(posterior.grid, posterior.density, color=colour)
+        radius.axvline(truth, color=style.BLACK, linestyle="--", linewidth=1, label="true radius")
+        without, coherent = (curve[events - 1] for curve in curves)
+        return (
+            f"The loudest {events} of a year's remnants in CE40 give ln B = {without:.1f} without their "
+            f"phases, and {coherent:.1f} with them."
+        )
+
+    return View(extent, draw)
+
+
+def explorer() -> Explorer:
+    """One year of simulated remnants in CE40, stacked in both ways."""
+    inputs = {
+        "events": controls.whole_slider("Remnants stacked", 30, 1, MOST_EVENTS),
+        "eos": controls.eos(value="DD2"),
+        "rate": controls.log_slider("Merger rate (per Gpc³ and year)", 150, 20, 1000),
+        "error_scale": controls.slider("Phase errors, over the inspiral's", 1, 0, 5, 0.1),
+        "offset": controls.slider("Error that all phases share (rad)", 0, -3.1, 3.1, 0.1),
+    }
+    return Explorer(inputs, _setup, _view, reseed="Draw a new year")

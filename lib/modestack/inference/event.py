@@ -1,0 +1,116 @@
+"""From an event's filter outputs to its evidence at each radius."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modestack import _checks as check
+from modestack._checks import Array
+from modestack.inference import hypotheses, sinusoid_evidence
+from modestack.inference.analysis import Analysis
+from modestack.inference.evidence import Evidence
+from modestack.inference.phases import bias_chances
+from modestack.inference.templates import FilterOutputs, Templates
+
+_TINY = 1e-300
+
+
+class Binaries(NamedTuple):
+    """What the inspirals tell of some events. The redshift's error is a standard deviation."""
+
+    total_mass: ArrayLike
+    mass_ratio: ArrayLike = 1.0
+    redshift: ArrayLike = 0.0
+    redshift_error: ArrayLike = 0.0
+
+
+def event_evidence(detectors: Sequence[FilterOutputs], binaries: Binaries, every: int = 1) -> Evidence:
+    """The evidence of events that these `detectors` saw, at `every` so many of the templates' radii.
+
+    The search, the trial, the measurement and the forecast all come through here.
+    """
+    templates = detectors[0].templates
+    analysis = templates.analysis
+    if analysis.model.exclusive:
+        by_peak, glitch_chance = sinusoid_evidence.log_bayes_by_peak(detectors), None
+    else:
+        by_peak, glitch_chance = hypotheses.log_bayes_by_peak(detectors)
+    radius = templates.radius[::every]
+    # The relation is the same at each shared loudness, so that axis goes in front while it is applied.
+    ringing = np.moveaxis(by_radius(templates, np.moveaxis(by_peak, -2, 0), binaries, radius), 0, -2)
+    total_mass = np.broadcast_to(np.asarray(binaries.total_mass, float), ringing.shape[:-2])
+    chances = np.multiply.outer(_loudness_chances(analysis), bias_chances(detectors[0].phase_bias)).ravel()
+    if chances.size == 1:
+        return Evidence(radius, ringing[..., 0, :], total_mass, analysis.priors, None, glitch_chance)
+    return Evidence(radius, ringing, total_mass, analysis.priors, chances, glitch_chance)
+
+
+def _loudness_chances(analysis: Analysis) -> Array:
+    """The prior chance of each loudness that all events may share."""
+    chances = np.array(analysis.loudness)[:, 1]
+    chances /= chances.sum()
+    if analysis.model.exclusive and (wrong := analysis.wrong_distance_chance):
+        return np.append(chances * (1 - wrong), wrong)
+    return chances
+
+
+def by_radius(templates: Templates, by_peak: Array, binaries: Binaries, radius: Array) -> Array:
+    """From ln B at each peak (last axis) to ln B at each radius, over the scatter about the relation.
+
+    Beyond the templates nothing is known, so B is 1 there.
+    """
+    relation = templates.analysis.relation
+    mass = np.atleast_1d(check.positive("total_mass", binaries.total_mass, "solar masses"))
+    stretch = 1 + check.array("redshift", binaries.redshift, 0)[..., None]
+    stretch_error = check.array("redshift_error", binaries.redshift_error, 0, 1)[..., None] / stretch
+    peak = relation.extrapolated(mass[..., None], radius, np.asarray(binaries.mass_ratio)[..., None])
+    # From here on, frequencies are counted in templates.
+    position = np.log(peak / stretch / templates.peaks[0]) / templates.step
+    if not stretch_error.any():
+        return _one_scatter(by_peak, position, relation.scatter / templates.step)
+    width = np.maximum(np.hypot(relation.scatter, stretch_error) / templates.step, 0.5)
+    return _own_scatter(by_peak, position, np.broadcast_to(width, (*mass.shape, 1)))
+
+
+@lru_cache(maxsize=4)
+def _blur(size: int, width: float) -> Array:
+    """The prior of each true peak (rows) given the predicted one (columns)."""
+    distance = np.subtract.outer(np.arange(size), np.arange(size)) / width
+    kernel = np.exp(-0.5 * np.minimum(distance**2, 600))
+    return kernel / kernel.sum(axis=0)
+
+
+def _one_scatter(by_peak: Array, position: Array, width: float) -> Array:
+    """Where all events have one scatter, one matrix blurs them all, and each is read off at its positions."""
+    margin = int(4 * width) + 2
+    by_peak = np.pad(by_peak, [(0, 0)] * (by_peak.ndim - 1) + [(margin, margin)])
+    size = by_peak.shape[-1]
+    if width:
+        top = by_peak.max(axis=-1, keepdims=True)
+        likelihood = np.exp(by_peak - top, dtype=float).reshape(-1, size)
+        by_peak = np.log(likelihood @ _blur(size, width) + _TINY).reshape(by_peak.shape) + top
+    position = np.clip(position + margin, 0, size - 1.001)
+    left = position.astype(np.intp)
+    # All events are laid out as one long row, which is far quicker to index.
+    events = by_peak.shape[-left.ndim : -1]
+    index = left + size * np.arange(math.prod(events)).reshape(*events, 1)
+    rows = by_peak.reshape(*by_peak.shape[: -left.ndim], -1)
+    below = rows.take(index, axis=-1)
+    above = rows.take(index + 1, axis=-1)
+    return below + (position - left) * (above - below)
+
+
+def _own_scatter(by_peak: Array, position: Array, width: Array) -> Array:
+    """Where each event has a `width` of its own, each has its own Gaussian prior at each position."""
+    peaks = np.arange(by_peak.shape[-1])[:, None] / width[..., None]
+    distance = peaks - (position / width)[..., None, :]  # the last axes are (peak, radius)
+    prior = np.exp(np.maximum(-0.5 * distance**2, -300))
+    height = 1 / (np.sqrt(2 * np.pi) * width)
+    inside = height * prior.sum(axis=-2)
+    top = np.maximum(by_peak.max(axis=-1, keepdims=True), 0).astype(float)
+    mean = height * (np.exp(by_peak - top)[..., None, :] @ prior)[..., 0, :] / np.maximum(inside, 1)
+    return np.log(mean + np.maximum(1 - inside, 0) * np.exp(-top) + _TINY) + top

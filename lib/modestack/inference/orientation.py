@@ -1,0 +1,40 @@
+"""How loud an event may be in a detector, where the inspiral has not given its orientation."""
+
+from functools import cache
+
+import numpy as np
+
+from modestack._checks import Array
+from modestack.detectors.antenna import squared_projection
+from modestack.sources.population import random_angles
+
+TYPICAL_PROJECTION = 0.4  # the rms A_r of an L
+STEPS = np.sqrt(5) ** np.arange(-1, 2)  # on that, spaced as the default factors on the loudness are
+
+
+@cache
+def _squared_projections() -> Array:
+    return np.sort(squared_projection(random_angles(100_000, 0), "L"))
+
+
+@cache
+def _step_chances() -> Array:
+    """Each orientation is shared between its two nearest steps, so that the mean power is kept."""
+    squared_steps = (TYPICAL_PROJECTION * STEPS) ** 2
+    return np.array([np.interp(_squared_projections(), squared_steps, one).mean() for one in np.eye(3)])
+
+
+def fifths() -> Array:
+    """The rms A_r of each fifth of an L's orientations."""
+    return np.sqrt(_squared_projections().reshape(5, -1).mean(axis=1))
+
+
+def loudness_mixture(scales: Array, oriented: bool) -> tuple[Array, Array]:
+    """The factors on an event's loudness that are to be tried, and their chances at each of the `scales`."""
+    if oriented:
+        return scales, np.eye(scales.size)
+    products = np.outer(scales, STEPS)
+    _, first, place = np.unique(np.log(products).round(9), return_index=True, return_inverse=True)
+    chances = np.zeros((scales.size, first.size))
+    np.put_along_axis(chances, place.reshape(products.shape), _step_chances(), axis=1)
+    return products.ravel()[first], chances

@@ -1,0 +1,128 @@
+"""CompOSE's files, loose or in the zip archive that it serves."""
+
+import io
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from modestack._checks import Array, InputError
+from modestack.readers.eos.columns import Options, stars_of_table
+from modestack.readers.eos.published import counted_table, numbers_in, table_below
+from modestack.readers.eos.rows import HOT, Rows, stars_of_matter
+from modestack.readers.tables import read_table
+from modestack.readers.text import MAX_BYTES, Source, Text
+from modestack.sources.stars import Stars
+
+PARTS = ("nb", "thermo", "mr", "t")
+PART = re.compile(rf".*\.({'|'.join(PARTS)})(?:\.gz|\.txt)?", re.IGNORECASE)
+_SAME_MASS, _SAME_RADIUS = 0.02, 0.1  # solar masses and km; over twice what good solvers differ by
+
+
+def unzipped(name: str, file: Source) -> dict[str, Source]:
+    """CompOSE's files in a zip archive, by name. Any other file is left as it is."""
+    if not isinstance(file, str | Path | bytes | bytearray | memoryview):
+        return {name: file}
+    stream = Path(file) if isinstance(file, str | Path) else io.BytesIO(file)
+    is_pipe = isinstance(stream, Path) and not os.path.isfile(stream)  # noqa: PTH113 (Path's may raise)
+    if is_pipe or not (name.lower().endswith(".zip") or zipfile.is_zipfile(stream)):
+        return {name: file}
+    files: dict[str, Source] = {}
+    try:
+        with zipfile.ZipFile(stream) as archive:
+            for member in archive.infolist():
+                key = PurePosixPath(member.filename).name
+                if not PART.fullmatch(key) or key.startswith("."):
+                    continue
+                if key in files:
+                    raise InputError(f"{name} holds several EOSs; unpack it, and give the folder of one")
+                if member.file_size > MAX_BYTES:
+                    raise InputError(f"{name}: {key} is too large for a table of cold neutron-star matter")
+                files[key] = archive.read(member)
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
+        raise InputError(f"{name} cannot be unpacked ({error}); is it cut off?") from None
+    return files or {name: file}
+
+
+def stars_of_compose(rows: Rows, parts: Mapping[str, Text]) -> Stars:
+    """From the files of one EOS, by their endings. eos.t holds two indices and the temperatures (MeV)."""
+    if "t" in parts:
+        cells = [cell for _, line in parts["t"].lines() for cell in numbers_in(line) if cell is not None]
+        rows.require_cold(max(cells[2:], default=0), parts["t"].name)
+    pressure, energy, temperature = _matter(rows, parts["nb"], parts["thermo"])
+    if "t" not in parts:
+        rows.require_cold(temperature, f"the entropy in {parts['thermo'].name}")
+    elif temperature > HOT:
+        rows.doubts.append(f"the entropy is that of hot matter, at {temperature:.3g} MeV, against eos.t")
+    rows.notes.append("read in CompOSE's layout, in MeV and fm")
+    stars = stars_of_matter(rows, pressure, energy)
+    if "mr" in parts:
+        _compare(rows, stars, parts["mr"])
+    return stars
+
+
+def _compare(rows: Rows, stars: Stars, curve: Text) -> None:
+    own = Rows(curve.name)
+    try:
+        theirs = stars_of_table(own, counted_table(own, curve), Options("km", "mass-radius"))
+    except InputError as error:
+        rows.doubts.append(f"the stars could not be compared with its own ({error})")
+        return
+    masses = theirs.maximum_mass, stars.maximum_mass
+    radii = theirs.radius_at(1.6), stars.radius_at(1.6)
+    if np.ptp(masses) < _SAME_MASS and np.ptp(radii) < _SAME_RADIUS:
+        rows.notes.append(f"its own {curve.name} agrees")
+        return
+    rows.doubts.append(
+        f"its own {curve.name} disagrees: a maximum mass of {masses[0]:.3f} and R_1.6 of {radii[0]:.2f} km, "
+        f"where its matter gives {masses[1]:.3f} and {radii[1]:.2f} km; give {curve.name} alone to use those"
+    )
+
+
+def _matter(rows: Rows, densities: Text, thermo: Text) -> tuple[Array, Array, float]:
+    """Pressure and energy density, and the temperature of the core that the entropy implies.
+
+    eos.nb holds a first index, a last index and the baryon densities n (fm^-3).
+
+    eos.thermo holds the neutron's and the proton's mass (MeV) and a flag for leptons. Each further row has
+    indices of temperature, density and charge; p / n; the entropy per baryon; three chemical potentials;
+    f / (n m_n) - 1 and e / (n m_n) - 1; and a count of further quantities, which may change by row.
+    """
+    grid = read_table(densities.content.encode(), name=densities.name).values.ravel()
+    if grid.size < 3 or grid[1] - grid[0] + 1 != grid.size - 2:
+        raise InputError(
+            f"{densities.name} must hold a first index, a last index and a density for each; is it cut off?"
+        )
+    ten_cells = re.compile(r"^(\s*(?:[^\s;|]+[\s;|]+){9}[^\s;|]+).*|^((?:[^,]+,){9}[^,]+).*")
+    lines = (
+        ten_cells.sub(r"\1\2", line) if re.match(r'[\s"]*\d', line) else line
+        for line in thermo.content.split("\n")
+    )
+    masses, table = table_below(Text(thermo.name, "\n".join(lines), None), width=3)
+    if not masses or not 900 < masses[0] < 1000 or table.values.shape[1] != 10:
+        raise InputError(
+            f"{thermo.name} must begin with the neutron's and the proton's mass in MeV and a flag, "
+            "and go on with rows of at least ten numbers"
+        )
+    rows.lines = table.lines
+    temperature, index, charge, per_baryon, entropy, *_, free_energy, energy = table.values.T
+    if np.ptp(temperature) or np.ptp(charge):
+        raise rows.error(
+            "has several temperatures or charge fractions; use CompOSE's table of cold neutron-star matter"
+        )
+    if not np.array_equal(np.sort(index), np.arange(grid[0], grid[1] + 1)):
+        raise rows.error(
+            f"{thermo.name} has {index.size} rows, not one for each of the {grid.size - 2} densities in "
+            f"{densities.name}; is it cut off, or from another EOS?"
+        )
+    if masses[2] != 1:
+        rows.doubts.append("the table says that it has no leptons, so it is not a neutron star's matter")
+    density = grid[2:][(index - grid[0]).astype(int)]
+    warm = (density > 0.1) & (entropy > 0.01)
+    implied = masses[0] * (energy - free_energy)[warm] / entropy[warm]  # since f = e - T s
+    core_temperature = float(np.median(implied)) if warm.any() else 0.0
+    return per_baryon * density, (1 + energy) * masses[0] * density, core_temperature
