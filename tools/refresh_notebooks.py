@@ -15,6 +15,7 @@ from modestack._files import write_whole
 from modestack.readers.fetch import checksums, find_simulations
 
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
+KEPT = ("tags", "alt")  # of a cell's metadata; `alt` says what its figure shows
 METADATA = {
     "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
@@ -31,7 +32,7 @@ def refresh(path: Path) -> None:
     notebook.metadata = nbformat.from_dict(METADATA)
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
-        cell.metadata = {key: value for key, value in cell.metadata.items() if key == "tags" and value}
+        cell.metadata = {key: value for key, value in cell.metadata.items() if key in KEPT and value}
         for output in cell.get("outputs", []):
             # A saved widget has no kernel behind it and shows an error; its still picture does not.
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)

@@ -1,25 +1,57 @@
-"""Each notebook shows what it was committed with, and each folded solution then passes its check.
+"""Each notebook shows what it was committed with, and its exercises are marked as their key says.
 
-Both are tested in one kernel, since running the book takes minutes.
+Each folded solution must pass its check. Each mistake that the key lists is then made in that solution,
+and must get its own hint. `mistakes/NN.toml` has the edits, in the order of the key's mistakes:
+
+    [[2]]                           # exercise NN.2, first mistake
+    "np.sqrt(power)" = "power"      # this text of the solution, and what replaces it
+
+All of it is tested in one kernel, since running the book takes minutes.
 """
 
 import os
 
 import pytest
-from book import NOTEBOOKS, cells, execute, exercise_name, printed, shown, solution_code, tagged
+from book import (
+    NOTEBOOKS,
+    cells,
+    execute,
+    exercise_key,
+    exercise_name,
+    mistaken_solutions,
+    printed,
+    shown,
+    solution_code,
+    tagged,
+)
 
+from modestack.display.exercises import answer_key
 from modestack.remnants.catalogue import have_simulations
 
 
+def attempts(path, solution):
+    """Pairs of code and the mark that it must print: the solution, and then each mistake."""
+    pairs = [(solution_code(solution), f"Exercise {exercise_name(solution)}: right.")]
+    mistakes = answer_key()[exercise_key(solution)].get("mistakes", [])
+    versions = mistaken_solutions(path, solution)
+    assert len(versions) == len(mistakes), f"each mistake of {exercise_name(solution)} needs its edit"
+    for code, mistake in zip(versions, mistakes, strict=True):
+        # A copy of the names keeps the mistake from the solutions that follow.
+        pairs.append((f"exec({code!r}, dict(globals()))", mistake["hint"]))
+    return pairs
+
+
 @pytest.mark.parametrize("path", NOTEBOOKS[::-1], ids=lambda path: path.stem)  # the slow ones first
-def test_outputs_are_as_committed_and_solutions_pass_their_checks(path):
+def test_outputs_are_as_committed_and_exercises_are_marked_by_their_key(path):
     code = [cell for cell in cells(path) if cell.cell_type == "code"]
-    solutions = [cell for cell in cells(path) if tagged(cell, "solution")]
-    assert solutions or path == NOTEBOOKS[0]
-    ran = execute([cell.source for cell in code] + [solution_code(cell) for cell in solutions])
+    tried = [pair for cell in cells(path) if tagged(cell, "solution") for pair in attempts(path, cell)]
+    assert tried or path == NOTEBOOKS[0]
+    ran = execute([cell.source for cell in code] + [source for source, _ in tried])
 
     for committed, fresh in zip(code, ran[: len(code)], strict=True):
         if have_simulations() or os.environ.get("CI") or not tagged(committed, "simulations"):
             assert shown(fresh) == shown(committed), committed.source
-    for cell, fresh in zip(solutions, ran[len(code) :], strict=True):
-        assert f"Exercise {exercise_name(cell)}: right." in printed(fresh), printed(fresh)
+    marks = [printed(fresh) for fresh in ran[len(code) :]]
+    assert [
+        (wanted, mark) for (_, wanted), mark in zip(tried, marks, strict=True) if wanted not in mark
+    ] == []

@@ -4,7 +4,7 @@ import ast
 
 import numpy as np
 import pytest
-from book import NOTEBOOKS, cells, exercise_name, solution_code, tagged
+from book import NOTEBOOKS, cells, exercise_key, exercise_name, solution_code, tagged
 
 from modestack import InputError
 from modestack.display.exercises import answer_key, check, verdict
@@ -39,6 +39,16 @@ def test_no_answer_breaks_a_check_or_passes_it(odd, capsys):
     assert capsys.readouterr().out.count(": not yet") == len(answer_key())
 
 
+def test_each_edition_of_an_exercise_is_marked_by_its_own_table(monkeypatch, capsys):
+    tables = {"1.1": {"answer": 1, "hint": "old"}, "1.1-edition-2": {"answer": 2, "hint": "new"}}
+    monkeypatch.setattr("modestack.display.exercises.answer_key", lambda: tables)
+    check("1.1", 1)
+    check("1.1", 1, edition=2)
+    check("1.1", 2, edition=2)
+    marks = ["right.", "not yet. new", "right."]
+    assert capsys.readouterr().out.splitlines() == [f"Exercise 1.1: {mark}" for mark in marks]
+
+
 def test_an_unknown_exercise_is_named():
     with pytest.raises(InputError, match="no exercise '99"):
         check("99.1", 1)
@@ -50,7 +60,7 @@ def test_each_exercise_is_blank_and_followed_by_its_folded_solution(path):
     pairs = [(cell, book[place + 1]) for place, cell in enumerate(book) if tagged(cell, "exercise")]
     names = [exercise_name(exercise) for exercise, _ in pairs]
     assert names == [f"{number}.{count + 1}" for count in range(max(len(pairs), 1))]
-    assert set(names) == {name for name in answer_key() if name.startswith(f"{number}.")}
+    assert {exercise_key(exercise) for exercise, _ in pairs} <= set(answer_key())
     for exercise, solution in pairs:
         assert exercise.outputs[-1].text.endswith("not answered yet.\n")
         assert tagged(solution, "solution")

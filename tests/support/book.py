@@ -2,10 +2,13 @@
 
 import os
 import re
+import tomllib
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+
+from modestack.display.exercises import key_name
 
 ROOT = Path(__file__).resolve().parents[2]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -23,8 +26,28 @@ def exercise_name(cell):
     return re.search(r'check\(\s*"(\d+\.\d+)"', cell.source)[1]
 
 
+def exercise_key(cell):
+    """The name of the exercise's table in the answer key."""
+    edition = re.search(r"\bedition=(\d+)", cell.source)
+    return key_name(exercise_name(cell), int(edition[1]) if edition else 1)
+
+
 def solution_code(cell):
     return "\n".join(re.findall(r"```python\n(.*?)```", cell.source, re.DOTALL))
+
+
+def mistaken_solutions(path, solution):
+    """The solution's code with each listed mistake made in it, by the edits in `tests/book/mistakes`."""
+    file = ROOT / "tests" / "book" / "mistakes" / f"{path.name[:2]}.toml"
+    listed = tomllib.loads(file.read_text("utf-8")) if file.exists() else {}
+    versions = []
+    for edits in listed.get(exercise_name(solution).split(".")[1], []):
+        code = solution_code(solution)
+        for right, wrong in edits.items():
+            assert right in code, f"the solution of {exercise_name(solution)} has no {right!r}"
+            code = code.replace(right, wrong)
+        versions.append(code)
+    return versions
 
 
 def execute(sources):

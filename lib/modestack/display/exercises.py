@@ -7,6 +7,9 @@ A notebook's key is a TOML file with a table for each exercise:
     within = 0.01            # as a share of each number (the default); or `by`, in its own unit
     hint = "for any wrong answer"
     mistakes = [{ answer = [30.1, 7.51], hint = "for this one" }]
+
+Readers keep copies of old notebooks, so a table stays when its exercise is replaced.
+The new exercise is a later edition, with a table of its own: `[2-edition-2]`.
 """
 
 import tomllib
@@ -50,6 +53,10 @@ def _blank(answer: Any) -> bool:
     return any(map(_blank, answer)) if isinstance(answer, list | tuple) else answer is ... or answer is None
 
 
+def key_name(exercise: str, edition: int = 1) -> str:
+    return exercise if edition == 1 else f"{exercise}-edition-{edition}"
+
+
 def verdict(exercise: str, answer: Any) -> str:
     if (table := answer_key().get(exercise)) is None:
         raise InputError(f'there is no exercise {exercise!r}; they have names such as "3.2"')
@@ -67,6 +74,9 @@ def verdict(exercise: str, answer: Any) -> str:
     return f"not yet{f' (look at value {wrong})' if any(marks) else ''}. {next(known, table)['hint']}"
 
 
-def check(exercise: str, answer: Any) -> None:
-    """Say whether `answer` is right for an exercise such as "3.2", and if not, hint at why."""
-    print(f"Exercise {exercise}: {verdict(exercise, answer)}")
+def check(exercise: str, answer: Any, *, edition: int = 1) -> None:
+    """Say whether `answer` is right for an exercise such as "3.2", and if not, hint at why.
+
+    The exercise's cell gives the `edition`, if an earlier book asked something else under that name.
+    """
+    print(f"Exercise {exercise}: {verdict(key_name(exercise, edition), answer)}")
