@@ -50,6 +50,7 @@ def _is_ours(path: Path) -> bool:
 def write_figures(folder: str | os.PathLike[str]) -> list[Path]:
     """Draw the figures into `folder` as PNG files, and return their paths. Only our own are replaced."""
     figures: dict[str, Callable[[], Figure]] = {
+        "idea": overview.idea,
         "realistic_wait": realistic.realistic_wait,
         "overview": overview.overview,
         "figure_1": loudest.figure_1,

@@ -1,16 +1,46 @@
-"""The problem and its remedy in one picture."""
+"""The problem and its remedy in pictures."""
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
-from modestack._checks import RecordedSeed
+from modestack._checks import RecordedSeed, generator
 from modestack.display import style
 from modestack.statistics.glrt import detection_probability, required_snr
-from modestack.studies.demonstration import scan_radius
+from modestack.studies.demonstration import faint_remnant, scan_radius, significance
 from modestack.surveys.survey import Survey
 
-__all__ = ["overview"]
+__all__ = ["idea", "overview"]
+
+
+def idea(seed: RecordedSeed = 0) -> Figure:
+    """Left, a typical remnant that is lost in noise. Right, the peak that many of them add up to."""
+    radius = 13.0
+    snr = 2.5
+    trial_radii = np.linspace(11.6, 15.4, 200)
+    rng = generator(seed)
+    remnants = [faint_remnant(radius, snr, trial_radii, rng) for _ in range(300)]
+    power = np.array([remnant.power for remnant in remnants])
+    typical = np.argsort(power.max(axis=1))[len(power) // 2]
+    figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.7))
+
+    time, signal, data, _ = remnants[typical]
+    left.plot(1e3 * time, data, color="#BBBBBB", linewidth=0.8, label="what a detector records")
+    left.plot(1e3 * time, signal, color=style.RED, linewidth=1.2, label="the wave in it")
+    left.set(xlabel="time after the merger (ms)", ylabel="strain, in units of the noise", xlim=(-3, 12))
+    left.set(title=f"One remnant (signal-to-noise ratio {snr:g}) is lost in noise", ylim=(-3.5, 4.5))
+    left.legend(loc="upper center", ncols=2)
+
+    right.plot(trial_radii, significance(power), color=style.BLUE, linewidth=2.6, label="300 remnants")
+    right.plot(trial_radii, significance(power[:30]), color=style.SKY, label="30 remnants")
+    right.plot(trial_radii, significance(power[[typical]]), color=style.RED, label="that one alone")
+    right.axvline(radius, color=style.GREY, linestyle=":", label="true radius")
+    right.set(xlabel="trial radius of a neutron star (km)", ylabel="significance of the ringing (σ)")
+    right.set(
+        title="Many add up to a peak, which gives the radius", xlim=trial_radii[[0, -1]], ylim=(0, None)
+    )
+    right.legend(loc="upper right")
+    return figure
 
 
 def overview(realizations: int = 20_000, seed: RecordedSeed = 0) -> Figure:
