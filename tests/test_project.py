@@ -1,6 +1,7 @@
 """Facts about the project as a whole: its set-up files, its imports and its notebooks as committed."""
 
 import ast
+import inspect
 import pkgutil
 import re
 import subprocess
@@ -72,6 +73,28 @@ def test_the_manual_lists_every_name_that_the_package_exports_or_a_notebook_impo
             if isinstance(node, ast.ImportFrom) and re.match(r"modestack(?!\.display\.)", node.module):
                 used |= {alias.name for alias in node.names}
     assert used - listed == set()
+
+
+CALLED = [name for name in modestack.__all__ if callable(getattr(modestack, name)) and "Input" not in name]
+RESULTS = (
+    "Events",
+    "Evidence",
+    "Fit",
+    "Forecast",
+    "RealisticForecast",
+    "SearchResult",
+    "Years",
+    "RemnantModel",
+)
+
+
+@pytest.mark.parametrize("name", CALLED)
+def test_a_top_level_name_describes_its_parameters_and_has_an_example(name):
+    thing = getattr(modestack, name)
+    prose, prompt, _ = inspect.getdoc(thing).partition(">>> ")
+    assert prompt
+    parameters = () if name in RESULTS else inspect.signature(thing).parameters  # nobody builds a result
+    assert set(parameters) - set(re.findall(r"\w+", prose)) == set()
 
 
 def test_the_page_of_notation_lists_every_numbered_equation_and_only_real_functions():

@@ -49,12 +49,16 @@ def run_campaign(
     client: Any = None,
     folder: str | os.PathLike[str] | None = None,
 ) -> Arrays:
-    """Call `experiment(size, rng)` for `batch` realizations at a time, and join what it returns in order.
+    """Run a simulation in batches, and join what they return in order.
 
-    The experiment returns a dict of arrays with a leading axis of `size`, and takes all its random
-    numbers from `rng`. The result depends on `seed` and `batch`, but not on where the batches run:
-    in this process, on `workers` local processes, or through a `dask.distributed` `client`.
-    With `folder`, finished batches are kept there, and the same call resumes from them.
+    Parameters
+    ----------
+    experiment : `experiment(size, rng)` returns a dict of arrays with a leading axis of `size`. It takes all
+        its random numbers from `rng`.
+    realizations, batch : how many rows there are in all, and in one call.
+    seed : the result depends on this and on `batch`, but not on where the batches run.
+    workers, client : they run on so many local processes, or through this `dask.distributed` client.
+    folder : finished batches are kept there, and the same call resumes from them.
 
     >>> def throw(size, rng):
     ...     return {"dice": rng.integers(1, 7, (size, 2))}

@@ -76,10 +76,12 @@ def _read(file: Path, number: int, size: int, made_with: set[str], stacklevel: i
 
 
 def read_campaign(folder: str | os.PathLike[str]) -> Arrays:
-    """The batches in a folder of `run_campaign`, joined in order, whichever release made them.
+    """The batches in a `folder` of `run_campaign`, joined in order, whichever release made them.
 
     It needs no experiment and writes nothing. Batches that are damaged, or missing before the last one, are
     left out with a warning, and the later rows move up. A folder does not know how many were asked for.
+
+    >>> results = read_campaign("my_campaign")  # doctest: +SKIP
     """
     path = expand("folder", folder)
     matches = [match for file in path.glob("*.npz") if (match := _BATCH.fullmatch(file.name))]

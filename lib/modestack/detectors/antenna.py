@@ -39,7 +39,10 @@ def antenna_pattern(
 ) -> tuple[Array, Array]:
     """F+ and Fx in the detector's frame, with one leading row for each interferometer of `shape`.
 
-    `shape` is "L" (90 degrees), "V" (60 degrees: one of ET's three) or "triangle".
+    Parameters
+    ----------
+    cos_theta, phi, psi : the source's direction and polarisation angle, in radians, as in `Angles`.
+    shape : "L" (90 degrees), "V" (60 degrees: one of ET's three) or "triangle".
 
     >>> plus, cross = antenna_pattern(cos_theta=1, phi=0)
     >>> print(plus, cross)

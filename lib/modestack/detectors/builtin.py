@@ -41,7 +41,7 @@ def published_arms(noise: NoiseCurve) -> tuple[float, float]:
 
 
 def get_detector(detector: str | NoiseCurve | Detector | Network = "CE-wideband") -> Detector:
-    """The built-in detector of that name, in any letter case, or an L with that noise curve.
+    """The built-in `detector` of that name, in any letter case, or an L with that noise curve.
 
     >>> get_detector("et-d").shape
     'V'

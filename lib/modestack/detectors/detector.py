@@ -16,14 +16,22 @@ from modestack.sources.population import Angles
 @summarised
 @dataclass(frozen=True)
 class Detector:
-    """Interferometers of one `shape` ("L", "V" or "triangle"), each with the curve `noise`.
+    """One or three interferometers at a site. `get_detector` gives the built-in ones.
 
-    The curve is read as that of a 90-degree detector, so a V loses sqrt(3)/2. It observes for the
-    fraction `duty_cycle` of the time. The site matters in a `Network` only: `latitude`, `longitude`
-    and `azimuth` are in degrees, the last from east to the first arm, anticlockwise as in bilby.
+    Parameters
+    ----------
+    name : what plots and messages call it.
+    noise : the curve of each interferometer. It is read as that of 90-degree arms, so a V loses sqrt(3)/2.
+    shape : "L" for arms at 90 degrees, "V" for 60 degrees, or "triangle" for three such Vs.
+    latitude, longitude, azimuth : the site, in degrees, which matters in a `Network` only. The azimuth runs
+        anticlockwise from east to the first arm, as in bilby.
+    duty_cycle : the share of the time for which it observes.
+    arm_length : in km. The response of long arms needs it, for a curve that is not built in.
+    folded_angle : the curve holds the long arms' roll-off for a source so many degrees off the zenith.
 
-    The response of long arms needs the `arm_length` (km) of a curve that is not built in. The curve is taken
-    to hold the roll-off for a source `folded_angle` degrees off the zenith, as pygwinc's do.
+    >>> mine = Detector("mine", NoiseCurve([10, 6000], [1e-24, 1e-24]), shape="V")
+    >>> print(mine.projection(Angles()).round(3))
+    0.866
     """
 
     name: str
@@ -79,6 +87,15 @@ class Network:
     """Detectors at their own sites, whose squared SNRs add. Each is up or down independently.
 
     Its `Angles` are fixed to the Earth: theta from the north pole, phi the longitude.
+
+    Parameters
+    ----------
+    detectors : from 1 to 20 of `Detector`, each placed by its method `at`.
+    name : what plots and messages call it. The default joins the detectors' names.
+
+    >>> from modestack import get_detector
+    >>> Network([get_detector("CE40").at(46, -119), get_detector("ET-D").at(44, 10)]).name
+    'CE40 + ET-D'
     """
 
     detectors: tuple[Detector, ...]

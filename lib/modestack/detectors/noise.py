@@ -45,11 +45,17 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class NoiseCurve:
-    """One-sided amplitude spectral density `asd` (1 / sqrt(Hz)) at rising `frequency` (Hz).
+    """A detector's noise spectrum. Between rows it is a power law, and beyond them it is unknown.
 
-    Between rows it is a power law, and beyond them it is unknown. SNRs are integrated
-    over the part of `band` (Hz) that the rows cover. `note` says what a reader assumed.
-    Rows in the roll-off of a filter are left out, with a warning.
+    Parameters
+    ----------
+    frequency : rising, in Hz. Rows in the roll-off of a filter are left out, with a warning.
+    asd : the one-sided amplitude spectral density at each frequency, in 1 / sqrt(Hz).
+    name, note : what plots and messages call it, and what a reader assumed.
+    band : SNRs are integrated over the part of this range (Hz) that the rows cover.
+
+    >>> print(round(NoiseCurve([10, 6000], [1e-24, 1e-24]).snr(Mode(2.5e-22, 2300, 46))))
+    14
     """
 
     frequency: Array = field(repr=False)

@@ -37,6 +37,12 @@ class Evidence:
     at that `radius` (km). Where the events share another unknown, such as their loudness, `ringing` has
     an axis for it before the radius, and `shared` holds the prior chance of each value.
     `glitch_chance[..., event, detector]` is None where the noise was taken to be Gaussian.
+
+    >>> from modestack import MarginalisedStack, Priors, get_detector
+    >>> stack = MarginalisedStack(get_detector().noise.grid(16), Priors.from_eos("DD2"))
+    >>> evidence = stack.evidence(stack.grid.white_noise(3, seed=0), total_mass=[2.7] * 3, loudness=0.5)
+    >>> print(evidence.radius_posterior().interval(0.9).round())  # noise leaves nearly all of the prior
+    [10. 16.]
     """
 
     radius: Array

@@ -38,6 +38,12 @@ class MarginalisedStack:
     peaks : the lowest and highest frequency (Hz) of a template.
     nuisance, single : as in `FilterBank`.
     delays : the times (s) at which the merger may be.
+
+    >>> from modestack import get_detector
+    >>> stack = MarginalisedStack(get_detector().noise.grid(16), Priors.from_eos("DD2"))
+    >>> noise = stack.grid.white_noise(3, seed=0)
+    >>> print(stack.evidence(noise, total_mass=[2.7] * 3, loudness=0.5).log_bayes_factor < 0)
+    True
     """
 
     def __init__(

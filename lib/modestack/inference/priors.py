@@ -19,15 +19,20 @@ CLUTTER = 0.5
 class Priors:
     """Priors for `MarginalisedStack`. Start from `Priors.from_simulations()` or `Priors.from_eos(...)`.
 
-    - `modes`: equally likely pairs of Q and rms amplitude A' at 50 Mpc.
-    - `start_times`: equally likely delays (s) from the merger to the mode's start.
-    - `scatter`: each event's peak misses the relation by this Gaussian fraction of its frequency.
-    - `relation_error`: the relation's Gaussian error (km) for the whole EOS, which no stack averages down.
-    - `amplitude_spread`: from 0, where each amplitude is known, to 1, where it is Rayleigh-distributed.
-    - `radius`, `threshold_mass`: the ends of uniform priors (km, solar masses), which may be equal.
-    - `blind_until`: the filters ignore all before this time (s after the merger); None to ignore nothing.
-    - `clutter`: the energy of the remnant's other emission over the mode's, taken as spread evenly in
-      ln frequency. Above 0, it keeps a loud secondary peak from passing for the mode.
+    Parameters
+    ----------
+    modes : equally likely pairs of Q and rms amplitude A' at 50 Mpc.
+    start_times : equally likely delays (s) from the merger to the mode's start.
+    scatter : each event's peak misses the relation by this Gaussian fraction of its frequency.
+    relation_error : the relation's Gaussian error (km) for the whole EOS, which no stack averages down.
+    amplitude_spread : from 0, where each amplitude is known, to 1, where it is Rayleigh-distributed.
+    radius, threshold_mass : the ends of uniform priors (km, solar masses), which may be equal.
+    blind_until : the filters ignore all before this time (s after the merger); None to ignore nothing.
+    clutter : the energy of the remnant's other emission over the mode's, taken as spread evenly in
+        ln frequency. Above 0, it keeps a loud secondary peak from passing for the mode.
+
+    >>> Priors(modes=[(30, 2e-22)], scatter=0.03, radius=(11, 14)).radius
+    (11.0, 14.0)
     """
 
     modes: tuple[tuple[float, float], ...]

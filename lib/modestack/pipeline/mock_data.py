@@ -25,9 +25,12 @@ _LOWEST = 20.0  # Hz
 
 
 def mock_noise(detector: str | Detector = "CE-wideband", duration: float = 8.0, seed: Seed = None) -> Strain:
-    """`duration` seconds of one interferometer's Gaussian noise, with a merger's place in the middle.
+    """One interferometer's Gaussian noise at 16384 Hz, with a merger's place in the middle.
 
-    It is sampled at 16384 Hz, and holds what the detector's curve covers from 20 Hz up.
+    Parameters
+    ----------
+    detector : a name or a `Detector`. The noise holds what its curve covers from 20 Hz up.
+    duration, seed : the length in s, and the seed of the draw.
 
     >>> strain = mock_noise("A+", duration=2, seed=0)
     >>> strain.samples.size, strain.merger

@@ -86,16 +86,25 @@ def _interval(posterior: Posterior) -> dict[str, float]:
 @summarised
 @dataclass(frozen=True, eq=False)
 class SearchResult:
-    """The marginalised stack's `log_bayes_factor`, and the `p_value` of its `statistic` in the `background`.
+    """What `search` found.
 
-    The statistic is ln B on fewer radii. If it is `tempered`, as for the damped sinusoid, each event's term
-    in it grows only logarithmically above 5.
-    `smallest_p_value` is the least that this background could have given. `radius` includes the
-    relation's own error and `statistical_radius` does not. `amplitude_limit` is the 90% upper limit on
-    A' at 50 Mpc for a mode of Q = `limit_quality_factor`, if every remnant rang; None after a detection.
-    `model` says which signal model gave the evidence, and `notes` holds the warnings about the rows.
-    `cautions` repeats those that must stand beside the p-value and the limit.
-    `evidence` has each event's ln B.
+    Attributes
+    ----------
+    p_value, smallest_p_value : that of the `statistic` in the `background`, and the least it could have been.
+    log_bayes_factor : ln B of the stack against noise. `evidence` has each event's.
+    statistic : ln B on fewer radii. If it is `tempered`, as for the damped sinusoid, each event's term in it
+        grows only logarithmically above 5.
+    radius, statistical_radius : posteriors of R_1.6 (km), with and without the relation's own error.
+    amplitude_limit : the 90% upper limit on A' at 50 Mpc for a mode of Q = `limit_quality_factor`, if every
+        remnant rang; None after a detection.
+    model : which signal model gave the evidence.
+    notes, cautions : the warnings about the rows, and those that must stand beside the p-value and the limit.
+
+    >>> from modestack import Observation, mock_noise, search
+    >>> event = Observation("noise", 1.35, 1.35, 100, gps_time=0, strain=mock_noise(seed=0), redshift=0)
+    >>> result = search([event], trials=200)
+    >>> result.detected, result.amplitude_limit > 0
+    (False, True)
     """
 
     p_value: float

@@ -51,11 +51,17 @@ def search(
     skip_bad : a row that cannot be used is listed in the result, and does not raise `InputError`.
     stretch : up to so many seconds around each merger give its noise spectrum and its off-source windows.
     trials : the p-value compares the stack with so many others, each of one random window for every event.
+    seed : of those random choices.
     workers : so many processes share the events. They do not change the result.
     analysis : all that is assumed. The default is `Analysis()`.
     priors, model, relation : parts of an analysis, given one by one. `priors` without a `model` select their
         damped sinusoid and the paper's relation.
     precision : "single" or "double". The default is single, and double for the damped sinusoid.
+
+    >>> from modestack import Observation, mock_noise
+    >>> event = Observation("noise", 1.35, 1.35, 100, gps_time=0, strain=mock_noise(seed=0), redshift=0)
+    >>> search([event], trials=200).detected
+    False
     """
     separate = {"priors": priors, "model": model, "relation": relation}
     analysis = only_one(analysis, **separate) or _from_parts(priors, model, relation)

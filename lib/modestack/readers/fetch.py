@@ -64,7 +64,13 @@ def fetch_simulations(folder: Folder = None, *, url: str = URL) -> dict[str, Pat
     """Download the public simulations (2 MB) that the data folder lacks, and return all their paths.
 
     A download that is cut short or fails its checksum is not kept; those before it are.
-    `url` is for a mirror of the repository's folder `pmnspy/waveform_data`.
+
+    Parameters
+    ----------
+    folder : where to keep them, if not in the usual data folder.
+    url : a mirror of the repository's folder `pmnspy/waveform_data`.
+
+    >>> paths = fetch_simulations()  # doctest: +SKIP
     """
     import pooch
 

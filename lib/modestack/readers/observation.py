@@ -78,15 +78,24 @@ def distance_conflict(
 class Observation:
     """One merger in one detector: a row of the table of events.
 
-    Masses are source-frame, `distance_mpc` is the luminosity distance, and `gps_time` is when the
-    amplitude peaks at this detector. `strain` is a file's path, a gwpy or PyCBC `TimeSeries`, or a `Strain`.
-    Without a `redshift`, that of the distance in Planck18 is taken. `projection` is A_r, where the inspiral
-    has given it. `row` is the table's line, for messages.
+    Parameters
+    ----------
+    name : the merger's. Rows of one name are one merger in several detectors.
+    mass_1, mass_2 : source-frame, in solar masses.
+    distance_mpc, distance_error : the luminosity distance and its standard deviation, in Mpc.
+    gps_time : when the amplitude peaks at this detector, in s.
+    strain : a file's path, a gwpy or PyCBC `TimeSeries`, or a `Strain`.
+    redshift, redshift_error : without a redshift, that of the distance in Planck18 is taken.
+    detector, channel : the detector's name, and which of a file's channels holds the strain.
+    projection : A_r, where the inspiral has given it.
+    row : the table's line, for messages.
+    gps_error : how far (s, at most 0.005) the peak may be from `gps_time`. Without one, the search warns of
+        a time that looks rounded to 0.01 s or worse; 0 says that it is exact.
+    model_time : a posterior's time at this detector, such as its H1_time. That is not the peak, so the
+        search warns if `gps_time` equals it.
 
-    `gps_error` (s, at most 0.005) is how far the peak may be from `gps_time`. A time that looks rounded, to
-    0.01 s or worse, gets a warning from the search without one; 0 says that it is exact. `redshift_error`
-    and `distance_error` (Mpc) are standard deviations. `model_time` is a posterior's time at this detector,
-    such as its H1_time. That is not the peak, so the search warns if `gps_time` equals it.
+    >>> Observation("first", 1.4, 1.3, 120, gps_time=1400000000.4321, strain="H1.hdf5").distance_mpc
+    120.0
     """
 
     name: str

@@ -173,6 +173,11 @@ class Fit:
     recovers the share `fitting_factor` of `snr`. `paper_mode` is calibrated as Yang et al. do: it
     has the peak's height, and the same SNR as the simulation within 10% of the peak frequency.
     After a prompt collapse there is no mode, and asking for one raises `InputError`.
+
+    >>> from modestack import load_simulation
+    >>> fit = fit_simulation(load_simulation("tm1_135135_lessvisc"))
+    >>> print(f"{fit.peak_frequency / 1000:.1f} kHz")
+    2.3 kHz
     """
 
     simulation: Simulation
@@ -300,11 +305,16 @@ class Fit:
 def fit_simulation(
     simulation: Simulation, detector: str | NoiseCurve | Detector | Network = "CE-wideband"
 ) -> Fit:
-    """Find the merger and the dominant peak, and fit the mode to h+ with `detector`'s noise as weight.
+    """Find the merger and the dominant peak, and fit the mode to h+.
 
     The best matched filter is sought within the peak's half-power width, with a start up to 8 ms after
     the merger, and Q at least half that of `paper_mode`. Left free, it would often describe the
     merger's burst instead.
+
+    Parameters
+    ----------
+    simulation : a `Simulation`, as from `read_simulation`.
+    detector : a name, a `Detector` or a `NoiseCurve`, whose noise weights the fit.
 
     >>> time = np.arange(1000) / 16384
     >>> plus, cross = (Mode(3e-22, 2500, 30, phase).strain(time) for phase in (0, np.pi / 2))

@@ -19,11 +19,14 @@ __all__ = ["FittedRun", "fitted_simulations", "have_simulations", "load_simulati
 
 
 def load_simulation(name: str) -> Simulation:
-    """The public run of that short name, or "sfho_1616", which collapses promptly. Uses no network.
+    """The public run with that short `name`, or "sfho_1616", which collapses promptly. Uses no network.
 
     Where the file is not on this machine, the result is a stand-in, drawn from the learned model at
     the run's peak, and its `name` and `note` begin with "synthetic". Either is as loud as the quadrupole
     formula says; `Simulation.calibrated` makes it as loud as full general relativity.
+
+    >>> load_simulation("tm1_135135_lessvisc").total_mass  # solar masses
+    2.7
     """
     name = check.choice("simulation", name, {key: key for key in (*fitted_simulations(), PROMPT_COLLAPSE)})
     run = fitted_simulations().get(name)

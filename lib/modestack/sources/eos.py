@@ -22,7 +22,7 @@ def _radius(radius: ArrayLike) -> Array:
 
 
 def peak_frequency(total_mass: ArrayLike, radius: ArrayLike) -> Array:
-    """Frequency (Hz) of the mode, from the total mass (solar masses) and R_1.6 (km).
+    """Frequency (Hz) of the mode, from the `total_mass` (solar masses) and the `radius` R_1.6 (km).
 
     >>> print(peak_frequency(2.7, 14.36).round(1))
     2294.1
@@ -32,7 +32,7 @@ def peak_frequency(total_mass: ArrayLike, radius: ArrayLike) -> Array:
 
 
 def radius_from_frequency(total_mass: ArrayLike, frequency: ArrayLike) -> Array:
-    """R_1.6 (km) that gives this source-frame peak frequency (Hz) at this total mass.
+    """R_1.6 (km) that gives this source-frame peak `frequency` (Hz) at this `total_mass` (solar masses).
 
     >>> print(radius_from_frequency(2.7, 2294.1).round(2))
     14.36
@@ -53,7 +53,13 @@ def radius_from_frequency(total_mass: ArrayLike, frequency: ArrayLike) -> Array:
 
 
 def radius_error(total_mass: ArrayLike, radius: ArrayLike, frequency_error: ArrayLike) -> Array:
-    """Error (km) in R_1.6 that an error (Hz) in the peak frequency makes, to first order."""
+    """Error (km) in R_1.6 that a `frequency_error` (Hz) makes, to first order.
+
+    The `total_mass` is in solar masses, and the `radius` is R_1.6 in km.
+
+    >>> print(f"{radius_error(2.7, 13, 50):.2f}")
+    0.13
+    """
     slope = check.positive("total_mass", total_mass, "solar masses") * (2 * A2 * _radius(radius) + A1)
     return check.array("frequency_error", frequency_error, 0, unit="Hz") / np.abs(slope)
 
@@ -62,8 +68,13 @@ def radius_error(total_mass: ArrayLike, radius: ArrayLike, frequency_error: Arra
 class EOS:
     """What an equation of state decides about the remnant.
 
-    `radius` is R_1.6 in km, `amplitude` is the strain A' at 50 Mpc, overhead and face-on,
-    and a binary heavier than `threshold_mass` (solar masses) collapses without ringing.
+    Parameters
+    ----------
+    name : what plots and messages call it.
+    radius : R_1.6, the radius (km) of a cold star of 1.6 solar masses.
+    amplitude : the mode's strain A' at 50 Mpc, overhead and face-on.
+    quality_factor : the mode's Q, which is pi times its frequency times its damping time.
+    threshold_mass : a binary of a higher total mass (solar masses) collapses without ringing.
 
     >>> mine = EOS("mine", radius=12.0, amplitude=3e-22, quality_factor=25, threshold_mass=3.0)
     >>> round(mine.mode().frequency)
@@ -166,5 +177,9 @@ def is_built_in(name: str) -> bool:
 
 
 def get_eos(eos: str | EOS = "TM1") -> EOS:
-    """The built-in EOS of that name, in any letter case. An `EOS` comes back as it is."""
+    """The built-in `eos` of that name, in any letter case. An `EOS` comes back as it is.
+
+    >>> get_eos("dd2").radius  # km
+    13.26
+    """
     return eos if isinstance(eos, EOS) else check.choice("eos", eos, BUILT_IN_EOS)

@@ -14,10 +14,13 @@ MOST_ANGLES = 3 * 10**7  # 2 GB while they are drawn
 
 @summarised
 class Angles(NamedTuple):
-    """Direction (theta, phi), polarisation angle psi and orbital inclination, in radians.
+    """A source's direction (`cos_theta`, `phi`), polarisation angle `psi` and orbit's `cos_inclination`.
 
-    The default is overhead and face-on. `psi` is the paper's: it runs opposite to LAL's and bilby's, and
-    starts from the meridian, so that theirs is pi / 2 - psi.
+    Angles are in radians, and the default is overhead and face-on. `psi` is the paper's: it runs opposite
+    to LAL's and bilby's, and starts from the meridian, so that theirs is pi / 2 - psi.
+
+    >>> print(Angles(cos_theta=0.5, phi=1.0).cos_inclination)
+    1.0
     """
 
     cos_theta: ArrayLike = 1.0
@@ -32,5 +35,9 @@ def angles_from_unit_cube(cube: Array) -> Angles:
 
 
 def random_angles(size: int, seed: Seed = None) -> Angles:
-    """`size` directions and orientations, none preferred."""
+    """`size` directions and orientations, none preferred, drawn from `seed`.
+
+    >>> random_angles(1000, seed=0).phi.shape
+    (1000,)
+    """
     return angles_from_unit_cube(check.generator(seed).random((4, check.count("size", size, 0, MOST_ANGLES))))

@@ -16,11 +16,15 @@ from modestack.sources.eos import RADIUS_RANGE
 
 @dataclass(frozen=True)
 class Relation:
-    """`peak(total_mass, radius, mass_ratio)` gives the source-frame peak (Hz), for arrays that broadcast.
+    """A remnant's peak frequency, from its binary's masses and the radius. `Relation.fitted()` is ours.
 
-    The radius is R_1.6 in km, and the mass ratio is at most 1. Each remnant misses the relation by the
-    Gaussian fraction `scatter` of its frequency, and a whole EOS by `error` (km), for all its events alike.
-    It holds between the ends `total_mass`, `radius` and `mass_ratio`; a call outside them gives a warning.
+    Parameters
+    ----------
+    peak : `peak(total_mass, radius, mass_ratio)` gives the source-frame peak (Hz), for arrays that broadcast.
+        The mass is in solar masses, the radius is R_1.6 in km, and the mass ratio is at most 1.
+    scatter : each remnant misses the relation by this Gaussian fraction of its frequency.
+    error : a whole EOS misses it by this Gaussian error (km), for all its events alike.
+    total_mass, radius, mass_ratio : the ends between which it holds. A call outside them gives a warning.
 
     >>> mine = Relation(lambda mass, radius, ratio: 1000 * mass * (13 / radius) ** 1.5, scatter=0.03)
     >>> print(mine(2.7, 13))

@@ -21,12 +21,15 @@ __all__ = ["Simulation"]
 class Simulation:
     """A merger's two polarisations, seen along the orbital axis from 50 Mpc.
 
-    `time` is in s. Uneven steps are interpolated to even ones, falling rows are turned round, and where
-    the time repeats or runs back, as after a restart, the later rows win. `total_mass` is in solar masses,
-    or None where it is not known. `note` says what was read, and where its units came from.
-    If one polarisation is zero, far weaker than the other or a copy of it, it is rebuilt from that other.
-    That leaves a ripple on the amplitude, and sets `is_rebuilt`.
-    `quadrupole` says that the strain is the quadrupole formula's, which is too faint: see `calibrated`.
+    Parameters
+    ----------
+    time : in s. Uneven steps are interpolated to even ones, and falling rows are turned round. Where the
+        time repeats or runs back, as after a restart, the later rows win.
+    plus, cross : the strains h+ and hx. If one is zero, far weaker than the other or a copy of it, it is
+        rebuilt from that other. That leaves a ripple on the amplitude, and sets `is_rebuilt`.
+    name, note : what to call it; and what was read, with where its units came from.
+    total_mass : in solar masses, or None where it is not known.
+    quadrupole : the strain is the quadrupole formula's, which is too faint: see `calibrated`.
 
     >>> time = np.arange(200) / 20_000
     >>> phase = 2 * np.pi * 3000 * time

@@ -22,7 +22,11 @@ def unit_spectrum(
 class Mode:
     """h(t) = amplitude sin(2 pi frequency t - phase) exp(-pi frequency t / Q) for t >= 0.
 
-    The amplitude is the strain at the detector, the frequency is in Hz and the phase in radians.
+    Parameters
+    ----------
+    amplitude : the strain at the detector.
+    frequency, phase : in Hz and in radians.
+    quality_factor : Q, which is pi times the frequency times the damping time.
 
     >>> Mode(amplitude=2.5e-22, frequency=2300, quality_factor=46).linewidth
     50.0

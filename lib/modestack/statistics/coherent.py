@@ -53,10 +53,13 @@ def _largest_eigenvalue(aligned: Array, scattered: Array) -> tuple[Array, Array]
 
 
 def coherent_snr(snr: ArrayLike, phase_error: ArrayLike = 0.0, weights: ArrayLike | None = None) -> Array:
-    """Root-mean-square SNR of the coherent stack of the events along the last axis.
+    """Root-mean-square SNR of a coherent stack.
 
-    `phase_error` is each phase's standard deviation in radians. `weights` multiply data
-    scaled to equal noise; the default is the best weights.
+    Parameters
+    ----------
+    snr : each event's SNR, along the last axis.
+    phase_error : the standard deviation of each event's phase, in radians.
+    weights : these multiply data scaled to equal noise. The default is the best weights.
 
     >>> print(coherent_snr([3, 4]).round(6))
     5.0
@@ -77,7 +80,9 @@ def coherent_snr(snr: ArrayLike, phase_error: ArrayLike = 0.0, weights: ArrayLik
 
 
 def coherent_weights(snr: ArrayLike, phase_error: ArrayLike = 0.0) -> Array:
-    """The weights that maximise `coherent_snr`, with the largest set to 1; an SNR of 0 gets weight 0.
+    """The weights that maximise `coherent_snr` for that `snr` and `phase_error` (rad).
+
+    The largest is set to 1, and an SNR of 0 gets weight 0.
 
     >>> print(coherent_weights([3, 4]).round(6))
     [0.75 1.  ]
@@ -88,7 +93,13 @@ def coherent_weights(snr: ArrayLike, phase_error: ArrayLike = 0.0) -> Array:
 
 
 def coherent_alpha(snr: ArrayLike, phase_error: ArrayLike = 0.0) -> Array:
-    """SNR of the best coherent stack over the threshold of 5; the phase errors stay as given."""
+    """SNR of the best coherent stack over the threshold of 5; the phase errors stay as given.
+
+    `snr` and `phase_error` (rad) are as in `coherent_snr`.
+
+    >>> print(coherent_alpha([6, 8]).round(6))
+    2.0
+    """
     return coherent_snr(snr, phase_error) / THRESHOLD_SNR
 
 

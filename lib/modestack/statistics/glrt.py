@@ -28,9 +28,12 @@ def orthonormal(bases: np.ndarray) -> np.ndarray:
 def glrt_statistic(data: ArrayLike, bases: ArrayLike) -> Array:
     """T, the log likelihood ratio at the best combination of the `bases`.
 
-    Both are whitened, so that the inner product is the real part of a dot product along
-    the last axis. `bases` has one row for each waveform; they need not be orthogonal.
     In noise alone 2 T is chi-squared, with one degree of freedom for each basis.
+
+    Parameters
+    ----------
+    data : whitened, so that the inner product is the real part of a dot product along the last axis.
+    bases : a whitened waveform in each row. They need not be orthogonal.
 
     >>> print(glrt_statistic([3.0, 4.0, 7.0], [[1.0, 0.0, 0.0], [1.0, 1.0, 0.0]]).round(6))
     12.5
@@ -54,15 +57,23 @@ def statistic_density(statistic: ArrayLike, snr: ArrayLike = 0.0, events: ArrayL
 
 
 def threshold(events: ArrayLike = 1, false_alarm: float = FALSE_ALARM) -> Array:
-    """The value of T, summed over `events`, that noise alone exceeds with chance `false_alarm`."""
+    """The value of T, summed over so many `events`, that noise alone exceeds with chance `false_alarm`.
+
+    >>> print(threshold(events=1, false_alarm=0.01).round(3))  # -ln 0.01
+    4.605
+    """
     dof = 2 * check.array("events", events, 0, MAX_EVENTS, strict=True)
     return stats.chi2.isf(check.probability("false_alarm", false_alarm), dof) / 2
 
 
 def detection_probability(snr: ArrayLike, events: ArrayLike = 1, false_alarm: float = FALSE_ALARM) -> Array:
-    """Chance that T crosses the threshold, for `events` whose squared SNRs add up to `snr`^2.
+    """Chance that T crosses the threshold. 2 T is non-central chi-squared.
 
-    2 T is non-central chi-squared, with two degrees of freedom for each event.
+    Parameters
+    ----------
+    snr : the root of the events' summed squared SNRs.
+    events : how many are stacked. Each adds two degrees of freedom.
+    false_alarm : the chance that noise alone crosses the threshold.
 
     >>> print(detection_probability(5).round(4))
     0.9819
@@ -101,7 +112,12 @@ def _required_snr(events: float, false_alarm: float, detection: float) -> float:
 def required_snr(
     events: ArrayLike = 1, false_alarm: float = FALSE_ALARM, detection: float = DETECTION
 ) -> Array:
-    """Root of the summed squared SNR at which `events` are detected with chance `detection`.
+    """The root of the summed squared SNRs that a power stack needs for a detection.
+
+    Parameters
+    ----------
+    events : how many are stacked.
+    false_alarm, detection : the chances of crossing the threshold in noise alone, and at that SNR.
 
     >>> print(required_snr().round(3))
     5.003

@@ -15,7 +15,12 @@ __all__ = ["Posterior"]
 @summarised
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """A probability `density` at rising values `grid`. It is normalised here.
+    """The probability distribution of one quantity, such as the radius.
+
+    Parameters
+    ----------
+    grid : rising values of the quantity, in its own unit.
+    density : the probability density at each, up to a factor. It is normalised here.
 
     >>> print(Posterior(np.linspace(10, 16, 7), np.ones(7)).interval(0.9).round(2))
     [10.3 15.7]

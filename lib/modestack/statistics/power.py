@@ -15,8 +15,11 @@ __all__ = ["events_needed", "power_alpha"]
 def power_alpha(snr: ArrayLike, false_alarm: float = FALSE_ALARM, detection: float = DETECTION) -> Array:
     """The factor by which all SNRs could fall with the power stack still just detected.
 
-    The last axis of `snr` runs over the events. An SNR of 0 is an empty place in a
-    short year: it adds no noise, and a year with no event has alpha 0.
+    Parameters
+    ----------
+    snr : each event's SNR, along the last axis. An SNR of 0 is an empty place in a short year: it adds no
+        noise, and a year with no event has alpha 0.
+    false_alarm, detection : the chances of crossing the threshold in noise alone, and when just detected.
 
     >>> print(power_alpha([4, 3, 3, 2, 2]).round(3))
     1.066

@@ -159,8 +159,11 @@ def weighted_alpha(
 ) -> Array:
     """The factor by which all SNRs could fall with the weighted stack still just detected.
 
-    The last axis of `snr` runs over the events, and the weights follow the SNRs down. The default is a
-    saddle-point approximation, within 1% of `exact` and microseconds a stack instead of a second.
+    Parameters
+    ----------
+    snr : each event's SNR, along the last axis. The weights follow the SNRs down.
+    false_alarm, detection : as in `power_alpha`.
+    exact : takes a second for each stack. The default is a saddle-point approximation, good to 1%.
 
     >>> print(weighted_alpha([10.0], exact=True).round(3))  # one event needs SNR 5.003
     1.999

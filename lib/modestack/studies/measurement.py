@@ -57,19 +57,25 @@ def _reflect(value: Array, low: float, high: float) -> Array:
 
 @dataclass(frozen=True)
 class Measurement:
-    """An experiment for `run_campaign`: the `loudest` events of `survey`, analysed with `priors`.
-
-    Without `remnants`, each realization draws its radius, relation error, threshold mass and signals from
-    `priors`. With them, the truth is that of `survey.eos`, and a binary above its threshold emits
-    the public prompt collapse. A realization holds its signals with `signal_chance`, and else only noise.
-    `priors`, which may be an `Analysis`, `model` and `relation` are as in `MarginalisedStack`. They serve for
-    the draws as for the analysis.
-    Against a calibrated model, runs from the quadrupole formula are calibrated too, with a warning.
+    """An experiment for `run_campaign`: how well a stack measures the radius and the threshold mass.
 
     The result has a row for each realization: `signal`, `log_bayes_factor`, and three keys for each of
     four posteriors: `radius`, `statistical` (the radius without the relation's error), `assuming_signal`
-    (the radius if signals are certain) and `threshold_mass`. For example, `radius` is the truth,
+    (the radius if signals are certain) and `threshold_mass`. For example, `radius` is the truth (km),
     `radius_rank` the posterior probability below it, and `radius_quantiles` the 5%, 50% and 95% points.
+
+    Parameters
+    ----------
+    priors, model, relation : as in `MarginalisedStack`. They serve for the draws as for the analysis.
+    survey, loudest : so many of this survey's loudest events are stacked.
+    remnants : simulations to inject. The truth is then that of `survey.eos`, and a binary above its threshold
+        emits the public prompt collapse. Against a calibrated model, quadrupole runs are calibrated too, with
+        a warning. Without `remnants`, each realization draws its truth and its signals from `priors`.
+    signal_chance : that a realization holds its signals, and not only noise.
+
+    >>> from modestack import run_campaign
+    >>> run_campaign(Measurement(Priors.from_simulations()), 2)["radius_quantiles"].shape
+    (2, 3)
     """
 
     priors: Priors | Analysis

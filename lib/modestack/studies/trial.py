@@ -97,20 +97,28 @@ class _Injection(NamedTuple):
 
 @dataclass(frozen=True, init=False)
 class Trial:
-    """An experiment for `run_campaign`: one year at each of `rates` (per Gpc^3 and year), in Euclidean space.
+    """An experiment for `run_campaign`: how often each stack detects simulated remnants in one year.
 
-    The `events` that `eos` predicts to be loudest are injected as `remnants` (default: its public runs).
-    The fixed-frequency methods use its mode as their template. The marginalised ones use `priors`
-    (default: from the runs of the other EOSs), whose `blind_until` holds for every method.
+    Parameters
+    ----------
+    eos : the truth. The fixed-frequency methods use its mode as their template.
+    rates, detector : the merger rates (per Gpc^3 and year, in Euclidean space), and what watches them.
+    events, remnants : so many events, those that `eos` predicts to be loudest, are injected as these
+        simulations. The default is its public runs.
+    priors : of the marginalised methods, by default from the runs of the other EOSs. Their `blind_until`
+        holds for every method.
+    analysis : adds two `methods`: "learned", its stack with the radius unknown, and "exact", which knows each
+        waveform but for its phase and is the limit.
+    model, relation : a model does the same, for Gaussian noise and a known loudness. A relation then serves
+        every stack that marginalises. Against a calibrated model, such as the default one, quadrupole runs
+        are made as loud as full general relativity, with a warning, and every method expects that.
+    coherent : adds "learned_coherent", which uses each merger's phase, as its inspiral gives it.
+    phase_bias : the size (rad) of an error that all of a year's phases share. See `InspiralPhase`.
 
-    An `analysis` adds two `methods`: "learned", its stack with the radius unknown, and "exact", which knows
-    each waveform but for its phase and is the limit. A `model` does the same, for Gaussian noise and a known
-    loudness; a `relation` then serves every stack that marginalises. Against a calibrated model, such as the
-    default one, runs from the quadrupole formula are made as loud as full general relativity, with a warning.
-    Every method then expects them to be so much louder.
-
-    With `coherent`, the method "learned_coherent" also uses each merger's phase, as its inspiral gives it.
-    `phase_bias` (rad) is the size of an error that all of a year's phases share. See `InspiralPhase`.
+    >>> from modestack import run_campaign
+    >>> trial = Trial("DD2", rates=(300, 3000))
+    >>> run_campaign(trial, 2)["weighted"].shape  # its statistic in each year, at each rate
+    (2, 2)
     """
 
     eos: EOS

@@ -23,6 +23,10 @@ class Events:
 
     Masses are source-frame with `mass_1` the heavier, `distance` is comoving (Mpc),
     `frequency` is the mode's at the detector (Hz) and `projection` is A_r.
+
+    >>> from modestack import Survey
+    >>> Survey().simulate(10, loudest=5, seed=0).events().distance.shape
+    (10, 5)
     """
 
     snr: Array
@@ -74,7 +78,12 @@ class Events:
 @summarised
 @dataclass(frozen=True, eq=False)
 class Years:
-    """Realizations of a survey. `snr` has a row for each, loudest first, padded with zeros."""
+    """Realizations of a survey. `snr` has a row for each, loudest first, padded with zeros.
+
+    >>> from modestack import Survey
+    >>> Survey().simulate(100, loudest=5, seed=0).alpha("power_5").shape
+    (100,)
+    """
 
     snr: Array
     _describe: Callable[[Array], Events] = field(repr=False)  # takes the first columns of `snr`

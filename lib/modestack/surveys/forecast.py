@@ -26,6 +26,9 @@ class Forecast:
     `probability` is the chance of alpha >= 1, the paper's test of a sure detection; for single events it is
     exact. `crossing` is the chance that the statistic really crosses its 1% threshold, from up to 20,000
     realizations.
+
+    >>> round(forecast(Survey(eos="DD2"), methods=["loudest"]).probability["loudest"], 2)
+    0.35
     """
 
     survey: Survey
@@ -48,7 +51,13 @@ class Forecast:
 
 
 def binomial_error(successes: int, trials: int) -> float:
-    """Half the width of Wilson's one-sigma interval, which stays above 0 at 0% and 100%."""
+    """The error of the share `successes` / `trials`, which are both counts.
+
+    It is half the width of Wilson's one-sigma interval, and so stays above 0 at 0% and 100%.
+
+    >>> print(f"{binomial_error(50, 100):.3f}")
+    0.050
+    """
     trials = check.count("trials", trials)
     successes = check.count("successes", successes, 0, trials)
     return float(np.sqrt(successes * (trials - successes) / trials + 1 / 4) / (trials + 1))
@@ -71,7 +80,13 @@ def forecast(
     seed: check.RecordedSeed = 0,
     methods: Sequence[str] = METHODS,
 ) -> Forecast:
-    """Simulate `survey` `realizations` times, and count how often each method detects the mode.
+    """How often each method detects the paper's damped sinusoid.
+
+    Parameters
+    ----------
+    survey : the mergers, the detector and the observing time.
+    realizations, seed : how many times the survey is simulated, and the seed of those draws.
+    methods : their names, as in `Years.alpha`.
 
     >>> round(forecast(Survey(eos="DD2"), realizations=10_000).probability["power_30"], 2)
     0.99

@@ -86,7 +86,9 @@ def forecast_table(
     seed: check.RecordedSeed = 0,
     methods: Sequence[str] = METHODS,
 ) -> list[Row]:
-    """A row for each survey and method, ready for `pandas.DataFrame` or `write_csv`.
+    """A row for each survey and method, ready for `pandas.DataFrame` or `write_csv`. Waits are in years.
+
+    `surveys` is one `Survey` or several. `realizations`, `seed` and `methods` are as in `forecast`.
 
     >>> (row,) = forecast_table(Survey(eos="DD2"), methods=["loudest"])
     >>> row["eos"], round(row["probability"], 2), round(row["years_to_90"], 1)
@@ -103,7 +105,10 @@ def _cell(value: object) -> object:
 
 
 def write_csv(rows: Iterable[Mapping[str, object]], path: str | os.PathLike[str]) -> None:
-    """Write `rows` as UTF-8 CSV, whole or not at all."""
+    """Write `rows`, which are dicts as from `forecast_table`, to `path` as UTF-8 CSV, whole or not at all.
+
+    >>> write_csv(forecast_table(Survey(eos="DD2")), "results.csv")  # doctest: +SKIP
+    """
     rows = list(rows)
     if not rows or not all(isinstance(row, Mapping) for row in rows):
         raise InputError("rows must be a list of one or more dictionaries, as forecast_table gives")

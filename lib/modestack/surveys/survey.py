@@ -65,13 +65,18 @@ def _kept_events(events: Events, snr: Array) -> Events:
 @summarised
 @dataclass(frozen=True, init=False)
 class Survey:
-    """Mergers at `rate` per Gpc^3 and year, watched by `detector` for `years`.
+    """A population of mergers, and a detector that watches it. The defaults are the paper's.
 
-    `eos` and `detector` are names or objects. `masses` is a scipy distribution of one star's mass,
-    samples of it, or samples of binaries (two columns). `cosmology` is True for Planck18, or a flat
-    astropy cosmology; the rate is then per comoving volume and source-frame year, and distances are
-    comoving. With `long_arms` the response depends on frequency as well as direction. The defaults are the
-    paper's.
+    Parameters
+    ----------
+    eos : the name of an equation of state, or an `EOS`.
+    detector : a name from `DETECTOR_NAMES`, a `NoiseCurve`, a `Detector` or a `Network`.
+    rate, years : the mergers per Gpc^3 and year, and the observing time in years.
+    masses : in solar masses: a scipy distribution of one star's mass, samples of it, or samples of binaries
+        (two columns). The default is the Galaxy's.
+    cosmology : True for Planck18, or a flat astropy cosmology. The rate is then per comoving volume and
+        source-frame year, and distances are comoving. By default space is Euclidean.
+    long_arms : the response depends on frequency as well as direction.
 
     >>> print(Survey(eos="DD2").chance_of(events=1).round(2))
     0.35

@@ -22,10 +22,13 @@ def years_until_detection(
     realizations: int = 20_000,
     seed: check.RecordedSeed = 0,
 ) -> Array:
-    """Observing time (years) at which `method` has alpha >= 1 with probability `chance`.
+    """Observing time (years) until a sure detection. It goes as 1 / rate, and is infinite without events.
 
-    The survey's own `years` play no part, and the answer goes as 1 / rate. It is exact for
-    single events, good to about 1% for stacks at the default size, and infinite without events.
+    Parameters
+    ----------
+    survey : the mergers and the detector. Its own `years` play no part.
+    method, chance : the wait ends when this method (see `Years.alpha`) has alpha >= 1 with this probability.
+    realizations, seed : of the simulation, which is good to about 1% by default. Single events are exact.
 
     >>> print(years_until_detection(Survey(eos="DD2"), "loudest", [0.5, 0.9]).round(1))
     [1.6 5.4]

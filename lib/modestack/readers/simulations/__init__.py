@@ -51,6 +51,7 @@ def read_simulation(
 
     Parameters
     ----------
+    source : the path, the bytes or the arrays.
     format : "quadrupole", "core", "core-psi4", "einstein-toolkit", "bam", "plain" for time, h+ and hx (or
         h+ alone), or "multipole" for time and the real and imaginary parts of h22.
     time_unit : "s", "ms", "us", "Msun", or "Mtotal" for the binary's total mass.

@@ -73,6 +73,10 @@ class RealisticForecast:
     `years_without_stacking` is the wait for 50% if only the merger that its inspiral marks as the loudest is
     searched, and `years_if_exact` that of a stack that knew every waveform but for its phase. A wait is
     infinite if the simulated surveys never reach its chance.
+
+    >>> found = realistic_forecast(Survey("DD2", "CE40", rate=100), realizations=200)
+    >>> found.years_to_50 < found.years_without_stacking
+    True
     """
 
     survey: Survey
@@ -209,16 +213,26 @@ def realistic_forecast(
     phase_bias: float = 0.0,
     **campaign: Any,
 ) -> RealisticForecast:
-    """Draw the survey's remnants from the learned `model`, and search them with the radius unknown.
+    """The chance of a detection, the wait and the radius error, for remnants like the simulations'.
 
-    Of the EOS, only the radius and the threshold mass are used. Redshift (Planck18, unless the survey names
-    a cosmology) and long arms are always included. Each redshift is known from the distance, to the fraction
-    `distance_error` (default: 0.3 for one site and 0.1 for several), or exactly with a `counterpart`.
-    The default model is as loud as full general relativity, and fainter near the threshold mass, where
-    remnants collapse early. `amplitude` multiplies every remnant. The search takes the noise for Gaussian and
-    knows the loudness, unless an `analysis` is given in place of `model` and `relation`. With `coherent`
-    it also uses each merger's phase, as in `Trial`, and so does the search of the loudest merger alone.
-    `campaign` may be `workers`, `client` or `folder` of `run_campaign`.
+    The remnants are drawn from the learned model, and searched with the radius unknown.
+
+    Parameters
+    ----------
+    survey : of its EOS, only the radius and the threshold mass are used. Redshift (Planck18, unless it names
+        a cosmology) and long arms are always included.
+    realizations, seed : how many times the survey is simulated, and the seed of those draws.
+    counterpart : every redshift is known exactly. Otherwise it comes from the distance.
+    distance_error : the fraction to which a distance is known: by default 0.3 for one site, 0.1 for several.
+    amplitude : multiplies every remnant.
+    model, relation : as in `Analysis`. The default model is as loud as full general relativity, and fainter
+        near the threshold mass. The search takes the noise for Gaussian, and knows the loudness.
+    analysis : all that the search assumes, in place of `model` and `relation`.
+    coherent, phase_bias : as in `Trial`. The search of the loudest merger alone then uses its phase too.
+    campaign : `workers`, `client` or `folder`, as in `run_campaign`.
+
+    >>> survey = Survey("SFHo", "CE40", rate=100, years=2)
+    >>> print(realistic_forecast(survey))  # doctest: +SKIP
     """
     require_survey(survey)
     realizations = check.count("realizations", realizations, FEWEST_REALIZATIONS, MOST_REALIZATIONS)
