@@ -21,7 +21,7 @@ def _setup(size: Axes, tide: Axes) -> None:
     heaviest = MEASURED["maximum_mass"][0]
     for ax, key, source in ((size, "radius_1_4", "NICER"), (tide, "lambda_1_4", "GW170817")):
         ax.plot(MEASURED[key], [1.4, 1.4], color=PALE, lw=6, solid_capstyle="butt", label=f"{source}, 90%")
-        ax.axhline(heaviest, color=style.GREY, linestyle="--", linewidth=1, label="PSR J0740+6620, at least")
+        ax.axhline(heaviest, color=style.GREY, linestyle="--", linewidth=1, label="least mass of the pulsar")
     size.legend(handles=size.lines[:1], loc="upper left")
     tide.legend(loc="upper right")
 
@@ -38,14 +38,11 @@ def _view(**parameters: float) -> View:
         if stars.maximum_mass < 1.6:
             return f"{heaviest}, so there is no star of 1.6 to give the peak frequency."
         radius, threshold = radius_and_threshold(stars)
+        peak = Relation.fitted().extrapolated(2.7, radius).round(-1)
         return (
             f"{heaviest}, R₁.₆ is {radius:.1f} km and Λ₁.₄ is {stars.tidal_at(1.4):.0f}. "
-            f"Binaries collapse promptly above {threshold:.2f} solar masses"
-            + (
-                f"; one of 2.7 rings near {Relation.fitted().extrapolated(2.7, radius).round(-1):.0f} Hz."
-                if threshold > 2.7
-                else "."
-            )
+            f"Binaries collapse promptly above {threshold:.2f} solar masses."
+            + (f" A binary of 2.7 solar masses rings near {peak:.0f} Hz." if threshold > 2.7 else "")
             + "".join(f" Here {doubt}." for doubt in extrapolations(stars))
         )
 
