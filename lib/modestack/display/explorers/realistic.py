@@ -31,10 +31,9 @@ def _view(radius: float, rate: float, years: float, detector: str) -> View:
         ax.plot(years, 100 * chances[0, -1], "o", color=style.BLACK, clip_on=False)
         chance, louder, fainter = chances[:, -1]
         return (
-            f"Chance of crossing the threshold in {years:.1f} years: {chance:.0%} "
-            f"({fainter:.0%} to {louder:.0%} for remnants {full_relativity().error:.0%} fainter or louder, "
-            "the band). "
-            f"It is 50% after {even:.3g} years and 90% after {likely:.3g}."
+            f"The chance of a detection in {years:.1f} years is {chance:.0%}, or {fainter:.0%} to "
+            f"{louder:.0%} if remnants are {full_relativity().error:.0%} fainter or louder (the band). "
+            f"It reaches 50% after {even:.3g} years and 90% after {likely:.3g} years."
         )
 
     code = (
