@@ -56,8 +56,8 @@ def add_merger(
     """`strain` plus the simulation, from 15 ms before its merger, in a random mix of its polarisations.
 
     `projection` is A_r. With a source-frame `total_mass` the run is scaled to that mass, as in `Remnants`.
-    `distance_mpc` is the luminosity distance. A `redshift` z slows the signal, and so lowers its frequencies,
-    by 1 + z. Give the search the same `redshift`, even 0: it would otherwise take that of the distance.
+    `distance_mpc` is the luminosity distance. A `redshift` slows the signal, and lowers its frequencies.
+    Give the search the same `redshift`, even 0: it would otherwise take that of the distance.
     The run is added as it is. For the default search, give a quadrupole run as `simulation.calibrated()`.
     """
     if not (isinstance(strain, Strain) and isinstance(simulation, Simulation)):
@@ -76,7 +76,7 @@ def add_merger(
         mass = check.number("total_mass", total_mass, own / 2, 2 * own, unit="solar masses")
     distance = check.number("distance_mpc", distance_mpc, 0, unit="Mpc", strict=True)
     slower = 1 + check.number("redshift", redshift, 0, MAX_REDSHIFT)
-    # The strain is (1 + z) h(t / (1 + z)) at the luminosity distance, so its spectrum gains (1 + z) squared.
+    # With s = 1 + redshift, the strain is s h(t / s) at the luminosity distance, so its spectrum gains s^2.
     loudness = slower**2 * check.number("projection", projection, 0, 3) * REFERENCE_DISTANCE / distance
 
     # One second is made, with the merger a little over 0.1 s into it.

@@ -30,10 +30,10 @@ class _Assumed(float):
 
 @cache
 def _distances() -> tuple[Array, Array, Array]:
-    z = np.linspace(0, MAX_REDSHIFT**0.5, 4001) ** 2
-    slope = _HUBBLE_DISTANCE / np.sqrt(_MATTER * (1 + z) ** 3 + 1 - _MATTER)
-    comoving = np.append(0, np.cumsum(np.diff(z) * (slope[1:] + slope[:-1]) / 2))
-    return z, comoving, (1 + z) * comoving
+    redshifts = np.linspace(0, MAX_REDSHIFT**0.5, 4001) ** 2
+    slope = _HUBBLE_DISTANCE / np.sqrt(_MATTER * (1 + redshifts) ** 3 + 1 - _MATTER)
+    comoving = np.append(0, np.cumsum(np.diff(redshifts) * (slope[1:] + slope[:-1]) / 2))
+    return redshifts, comoving, (1 + redshifts) * comoving
 
 
 def redshift_at(distance_mpc: float, *, comoving: bool = False) -> float:
@@ -42,11 +42,11 @@ def redshift_at(distance_mpc: float, *, comoving: bool = False) -> float:
     >>> round(redshift_at(475.8), 4)
     0.1
     """
-    z, comoving_distance, luminosity_distance = _distances()
+    redshifts, comoving_distance, luminosity_distance = _distances()
     distance = comoving_distance if comoving else luminosity_distance
     if distance_mpc > distance[-1]:
         raise InputError(f"a distance of {distance_mpc:g} Mpc lies beyond a redshift of {MAX_REDSHIFT:g}")
-    return float(np.interp(distance_mpc, distance, z))
+    return float(np.interp(distance_mpc, distance, redshifts))
 
 
 def distance_conflict(
@@ -60,10 +60,10 @@ def distance_conflict(
 
     A peculiar velocity and three times each error are allowed for. A redshift of 0 suits any distance.
     """
-    z, _, luminosity_distance = _distances()
+    redshifts, _, luminosity_distance = _distances()
     slack = _PECULIAR_REDSHIFT + 3 * (redshift_error or 0)
     nearest, expected, farthest = np.interp(
-        [redshift - slack, redshift, redshift + slack], z, luminosity_distance
+        [redshift - slack, redshift, redshift + slack], redshifts, luminosity_distance
     )
     margin = 3 * (distance_error or 0)
     if redshift == 0 or nearest / factor - margin <= distance <= farthest * factor + margin:

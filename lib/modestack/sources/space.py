@@ -23,7 +23,7 @@ class Universe:
     redshift: Lookup
 
     def log_stretch(self, distance: Array) -> Array:
-        """ln(1 + z), held at the horizon's value beyond it."""
+        """ln(1 + redshift), held at the horizon's value beyond it."""
         return np.log1p(self.redshift(np.minimum(distance, self.horizon)))
 
 
@@ -32,11 +32,11 @@ def _tabulate(cosmology: Any) -> Universe:
 
     if not cosmology.is_flat:
         raise InputError(f"cosmology must be flat, and this one has Omega_k = {cosmology.Ok0:g}")
-    z = np.linspace(0, MAX_REDSHIFT, 129)
-    distance = cosmology.comoving_distance(z).to_value("Mpc")
+    redshift = np.linspace(0, MAX_REDSHIFT, 129)
+    distance = cosmology.comoving_distance(redshift).to_value("Mpc")
     even = np.linspace(0, distance[-1], 8193)
     name = cosmology.name or f"{type(cosmology).__name__}(H0={cosmology.H0.value:g}, Om0={cosmology.Om0:g})"
-    return Universe(name, float(even[-1]), Lookup(0.0, even[1], CubicSpline(distance, z)(even)))
+    return Universe(name, float(even[-1]), Lookup(0.0, even[1], CubicSpline(distance, redshift)(even)))
 
 
 @cache

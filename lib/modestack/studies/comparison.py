@@ -56,7 +56,7 @@ def rival_overlap(survey: Survey, rival: str | EOS, events: Events) -> tuple[Arr
     )
     if not np.allclose(frequency * (1 + redshift), true.peak_frequency(mass), rtol=1e-3):
         raise InputError(f"events must come from the survey: their frequencies are not those of {true.name}")
-    # Both frequencies are in proportion to mass / (1 + z), so one ratio serves every event.
+    # Both frequencies are in proportion to mass / (1 + redshift), so one ratio serves every event.
     ratio = float(other.peak_frequency() / true.peak_frequency())
     table = _overlap_table(noise, true.quality_factor, other.quality_factor, ratio)
     shared, silent = np.zeros(present.shape), np.zeros(present.shape, bool)

@@ -52,7 +52,7 @@ def faint_remnant(radius: float, snr: float, trial_radii: Array, rng: np.random.
     model = RemnantModel.default()
     total_mass = rng.uniform(2.5, 2.8)
     peak = model.relation(total_mass, radius) * rng.normal(1, model.relation.scatter)
-    merger = model.simulation(peak, rng)
+    merger = model.simulation(float(peak), rng)
     ringing = (merger.time > 1e-3) & (merger.time < 9e-3)
     signal = snr * merger.plus / np.linalg.norm(merger.plus[ringing])
     data = signal + rng.standard_normal(signal.size)

@@ -2,8 +2,8 @@
 
 The arrivals are as in `loudest`, with N(rho) now a table. Given its SNR rho, label an event by
 its frequency f at the detector and its angles. These fix w, its SNR at 50 Mpc; so its comoving
-distance, 50 Mpc w / rho; so its redshift z; and so the total mass that rings at f (1 + z). The
-events are then distributed as w^3 p(ln mass) / (1 + z), the last factor from time dilation.
+distance, 50 Mpc w / rho; so its redshift; and so the total mass that rings at f (1 + redshift).
+The events are then distributed as w^3 p(ln mass) / (1 + redshift), the last factor from time dilation.
 Nothing here needs the SNR to fall steadily with distance, which it does not when redshift
 carries a mode into a quieter part of the band.
 """

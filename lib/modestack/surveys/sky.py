@@ -109,17 +109,19 @@ class Sky:
         return near * REFERENCE_DISTANCE / distance * ~self.eos.collapses(total_mass)
 
     def describe(self, masses: Array, distance: Array, angles: Angles, shares: Array) -> Events:
-        total, z = masses[0] + masses[1], self.redshift(distance)
-        seen = *masses * (1 + z), distance * (1 + z)  # detector-frame masses, luminosity distance
+        total = masses[0] + masses[1]
+        redshift = self.redshift(distance)
+        # The detector-frame masses and the luminosity distance.
+        seen = *masses * (1 + redshift), distance * (1 + redshift)
         members = zip(self.detector.detectors, shares, strict=True)
         return Events(
             self.snr(total, distance, shares, angles),
             np.sqrt(sum(member.noise.inspiral_snr(*seen) ** 2 * share for member, share in members)),
-            self.eos.peak_frequency(total) / (1 + z),
+            self.eos.peak_frequency(total) / (1 + redshift),
             masses[0],
             masses[1],
             distance,
-            z,
+            redshift,
             np.sqrt(shares.sum(axis=0)),
             *(np.asarray(angle) for angle in angles),
         )
