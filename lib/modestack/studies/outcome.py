@@ -44,12 +44,12 @@ class Outcome:
             )
         self._results = results
         self._key = int(check.generator(seed).integers(2**63))
-        self._methods = {name: name for name in trial.methods}
+        self._labels = trial.methods
         self._resampled: dict[str, Array] = {}
 
     def _chances(self, method: str) -> Array:
         """By rate: a row for the years as they are, then one for each resampling, alike for all methods."""
-        method = check.choice("method", method, self._methods)
+        method = check.choice("method", method, {name: name for name in self._labels})
         if method not in self._resampled:
             found, null = self._results[method], self._results[method + NULL]
             years, _, draws = null.shape
@@ -91,7 +91,7 @@ class Outcome:
         rows: Rows = [
             ("chance of a detection, by mergers per Gpc^3 and year", *(f"{rate:g}" for rate in self.rates))
         ]
-        for method in self._methods:
+        for method, label in self._labels.items():
             chances, _ = self.chance(method)
-            rows.append((method, *(f"{chance:.0%}" for chance in chances)))
+            rows.append((label, *(f"{chance:.0%}" for chance in chances)))
         return rows
