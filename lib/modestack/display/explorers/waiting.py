@@ -110,13 +110,12 @@ def _code(
 def _setup(noise: Axes, wait: Axes) -> None:
     style.log_axis(noise, "x", [1000, 2000, 3000, 5000])
     noise.set(yscale="log", xlabel="frequency (Hz)", ylabel="amplitude density (1/√Hz)")
-    wait.set(xscale="log", ylim=(len(METHODS) - 0.5, -0.6), xlabel="years until detection")
-    wait.set_yticks(range(len(METHODS)), [style.label(method).replace(" ", "\n") for method in METHODS])
+    wait.set(xscale="log", ylim=(len(METHODS) - 0.5, -0.6), xlabel="years until a sure detection")
+    wait.set_yticks(range(len(METHODS)), [label.replace(" ", "\n", 1) for label in METHODS.values()])
     wait.grid(axis="x", color="0.88")
     low, high = RATES_TODAY
-    wait.set_title(
-        f"{CHANCES[0]:.0%} (dot) to {CHANCES[1]:.0%}; pale: rates {low:g} to {high:g}", fontsize=10
-    )
+    key = f"chance of {CHANCES[0]:.0%} (dot) to {CHANCES[1]:.0%} (line's end)"
+    wait.set_title(f"{key}\npale bar: at rates from {low:g} to {high:g}", fontsize=10)
 
 
 def _rounded(years: float) -> str:
@@ -155,11 +154,11 @@ def _view(eos: str, tables: Upload, units: str | None, rate: float, cosmology: b
             )
             wait.plot(years[row, 0], row, "o", color=colour, markersize=8)
 
-        each = (
-            f"{style.label(method)}: {_rounded(even)} ({_rounded(likely)})"
-            for method, (even, likely) in zip(METHODS, years, strict=True)
+        each = " ".join(
+            f"The {label}: {_rounded(even)} ({_rounded(likely)})."
+            for label, (even, likely) in zip(METHODS.values(), years, strict=True)
         )
-        return f"Years to a {CHANCES[0]:.0%} ({CHANCES[1]:.0%}) chance, for the {'; '.join(each)}.{remarks}"
+        return f"Years until the chance is {CHANCES[0]:.0%} (in brackets, {CHANCES[1]:.0%}). {each}{remarks}"
 
     return View(extent, draw, _code(eos, tables, units, rate, cosmology, source))
 

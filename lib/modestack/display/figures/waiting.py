@@ -19,12 +19,17 @@ from modestack.surveys.waiting import years_until_detection
 
 __all__ = ["waiting_times"]
 
-METHODS = ("loudest", "power_30", "weighted", "coherent_5")
+METHODS = {
+    "loudest": "loudest event",
+    "power_30": "power stack of 30",
+    "weighted": "weighted stack",
+    "coherent_5": "coherent stack of 5",
+}
 CHANCES = (0.5, 0.9)
 RATES_TODAY = (7.6, 250.0)  # per Gpc^3 and year: GWTC-4.0, arXiv:2508.18083
 _MARKERS = ("o", "s", "D", "^")  # one for each method; the colour is the EOS's
 _PATIENCE = 10.0  # years
-_SHADES = {"at every rate in range": "0.86", "at some of those rates": "0.95"}
+_SHADES = {"at all of today's rates": "0.86", "at some of those rates": "0.95"}
 _TICKS = {0.1: "0.1", 1: "1", 10: "10", 100: "100", 1e3: "10³", 1e4: "10⁴", 1e5: "10⁵", 1e6: "10⁶"}
 
 
@@ -71,16 +76,16 @@ def _legend(ax: Axes) -> None:
     ink = style.BLACK
     entries = {
         **{
-            f"{style.label(name)}, {CHANCES[0]:.0%} chance": Line2D(
-                [], [], color=ink, marker=_MARKERS[index], linestyle="", **_face(index)
-            )
-            for index, name in enumerate(METHODS)
+            label: Line2D([], [], color=ink, marker=_MARKERS[index], linestyle="", **_face(index))
+            for index, label in enumerate(METHODS.values())
         },
-        f"{CHANCES[1]:.0%} chance": Line2D([], [], color=ink, marker="|", markeredgewidth=1.4, linestyle=""),
         **{f"within {_PATIENCE:g} years\n{where}": Patch(color=shade) for where, shade in _SHADES.items()},
     }
     ax.axis("off")
-    title = "Rates are per Gpc³ and year.\nLower scale: today's highest.\nUpper scale: today's lowest.\n"
+    title = (
+        f"A marker is the wait for a {CHANCES[0]:.0%}\nchance. Its line ends at {CHANCES[1]:.0%}.\n\n"
+        "The two scales are for today's\nhighest and lowest merger\nrates, per Gpc³ and year.\n"
+    )
     ax.legend(entries.values(), entries, loc="center", title=title, title_fontsize=10).set_in_layout(False)
 
 
