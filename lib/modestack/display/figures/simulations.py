@@ -32,9 +32,9 @@ def figure_9() -> Figure:
         ax.set_title(f"{run.eos}, {run.mass_1:g} + {run.mass_2:g} $M_\\odot$" + made_up * " (synthetic)")
         ax.set_xlabel("frequency (Hz)")
     figure.supylabel("characteristic strain at 50 Mpc ($10^{-21}$)", fontsize=11)
-    key.plot([], [], color=style.GREY, label="Table I")
+    key.plot([], [], color=style.GREY, label="the paper's model (Table I)")
     key.plot([], [], "--", color=style.BLACK, lw=1.3, label="stand-in" if synthetic else "simulation")
-    key.plot([], [], ":", color=style.GREY, label="recalibrated on it")
+    key.plot([], [], ":", color=style.GREY, label="model calibrated on this run")
     key.legend(loc="upper left")
     key.axis("off")
     source = (
