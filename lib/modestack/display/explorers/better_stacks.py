@@ -18,7 +18,7 @@ _RANKS = np.arange(1, _SIZES[-1] + 1)
 def _setup(reach: Axes, share: Axes) -> None:
     for ax in (reach, share):
         style.log_axis(ax, "x", [1, 3, 10, 30, 100, 300])
-    reach.set(xlabel="events stacked", ylabel="median α / the loudest event's")
+    reach.set(xlabel="events stacked", ylabel="median α, relative to one event")
     share.set(ylim=(0, 1.05), xlabel="rank of the event, loudest first", ylabel="weight in a typical year")
 
 
@@ -33,17 +33,18 @@ def _view(eos: str, detector: str, rate: float, events: float, seed: int) -> Vie
 
     def draw(reach: Axes, share: Axes) -> str:
         chosen = {method: median[sizes.index(size)] for method, median in medians.items()}
+        gain = chosen["weighted"] / chosen["power"]
         kept = size >= _RANKS
         for method, weight in (("power", 1.0), ("weighted", weights(np.median(snr, axis=0)))):
             colour = style.colour(method)
             alone = medians[method][0]
-            reach.plot(sizes, medians[method] / alone, color=colour, label=method)
+            reach.plot(sizes, medians[method] / alone, color=colour, label=f"{method} stack")
             reach.plot(size, chosen[method] / alone, "o", color=colour, clip_on=False)
             share.plot(_RANKS, weight * kept, color=colour, drawstyle="steps-mid")
         return (
-            f"With the loudest {size}, the median α is {chosen['power']:.2f} with equal weights and "
-            f"{chosen['weighted']:.2f} weighted: a gain of {chosen['weighted'] / chosen['power']:.2f}. "
-            f"From {REALIZATIONS} years of damped sinusoids at known frequencies."
+            f"With the loudest {size}, the median α is {chosen['power']:.2f} for the power stack and "
+            f"{chosen['weighted']:.2f} for the weighted stack, a gain of {gain:.2f}. "
+            f"We simulated {REALIZATIONS} years of damped sinusoids with known frequencies."
         )
 
     return View(extent, draw)
