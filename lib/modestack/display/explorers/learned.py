@@ -24,9 +24,9 @@ def _grid(detector: str) -> Grid:
 
 def _setup(spectrum: Axes, share: Axes) -> None:
     spectrum.set(xlim=(1000, 4500), ylim=(0, 1.1), yticks=[0, 0.5, 1])
-    spectrum.set(xlabel="frequency (Hz)", ylabel="signal over noise, scaled")
+    spectrum.set(xlabel="frequency (Hz)", ylabel="whitened spectrum (peak = 1)")
     share.set(xlim=(0.5, MOST_FILTERS + 0.5), xticks=[1, 3, 6, 9, 12])
-    share.set(xlabel="filters", ylabel="share of the SNR recovered")
+    share.set(xlabel="number of filters", ylabel="share of the SNR recovered")
     share.axhline(1, color=style.GREY, linewidth=0.8)
 
 
