@@ -1,4 +1,5 @@
 import io
+import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -47,7 +48,7 @@ def test_the_spectrogram_shows_the_mode_where_it_was_put_and_noise_at_one(loud):
 
 def stacked(result):
     lines = (line for ax in search_report(result).axes for line in ax.lines)
-    (line,) = (line for line in lines if line.get_label() == "mean of the rows")
+    (line,) = (line for line in lines if line.get_label() == "mean of the events")
     return line.get_data()
 
 
@@ -60,6 +61,46 @@ def test_remnants_of_different_masses_line_up_in_the_stack():
     ratio, power = stacked(ms.search(rows, trials=100))
     assert ratio[power.argmax()] == pytest.approx(1, abs=0.02)
     assert power[abs(ratio - 1) > 0.05].max() < power.max() / 3  # the peaks themselves are 10% apart
+
+
+def searched(merger, distance, early=0.0):
+    """A 1.35 + 1.35 merger in 8 s of noise, whose time is given `early` seconds too soon."""
+    strain = add_merger(mock_noise(seed=0), merger, distance, seed=0)
+    strain = replace(strain, merger=strain.merger - early)
+    return ms.search([ms.Observation("a", 1.35, 1.35, distance, 0, strain, redshift=0, projection=1)])
+
+
+def tallest_bump(result):
+    """The ratio that the report's caption names."""
+    figure = search_report(result)
+    figure.draw_without_rendering()
+    (caption,) = (text for text in figure.findobj(plt.Text) if "tallest bump" in text.get_text())
+    assert "secondary peak" in caption.get_text() and "gps_time" in caption.get_text()
+    assert caption.get_window_extent().width < figure.bbox.width
+    return float(re.search(r"is at (\d\.\d+)", caption.get_text())[1])
+
+
+def test_a_secondary_peak_that_is_taller_than_the_main_one_is_explained():
+    merger = synthetic_merger(ms.Mode(3e-22, 3200, 40), 2.7, "merger")
+    secondary = synthetic_merger(ms.Mode(1e-21, 0.72 * 3200, 10), 2.7, "secondary")
+    burst = synthetic_merger(None, 2.7, "burst")
+    both = replace(
+        merger,
+        plus=merger.plus + secondary.plus - burst.plus,
+        cross=merger.cross + secondary.cross - burst.cross,
+    )
+    result = searched(both, 20)
+    assert result.events[0].predicted_frequency == pytest.approx(3200, rel=0.03)
+    assert tallest_bump(result) == pytest.approx(0.72, abs=0.03)
+
+
+def test_a_collision_that_an_early_time_lets_in_gets_the_same_caption():
+    assert tallest_bump(searched(synthetic_merger(None, 2.7, "collapse"), 100, early=0.001)) < 0.9
+
+
+def test_a_main_peak_needs_no_caption_and_noise_gets_its_own(loud):
+    assert "bump" not in texts(search_report(loud))
+    assert "noise alone can give a bump" in texts(search_report(replace(loud, p_value=0.5)))
 
 
 def test_stacked_noise_has_a_power_of_one_and_vetoed_rows_are_left_out(loud):
@@ -135,9 +176,9 @@ def test_a_caution_is_drawn_whole_and_as_text(loud):
 
 
 @pytest.mark.parametrize(("model", "tempered"), [("learned", False), ("sinusoid", True)])
-def test_only_the_sinusoids_statistic_is_called_tempered(model, tempered):
+def test_only_the_sinusoids_statistic_is_said_to_scale_loud_events_down(model, tempered):
     row = ms.Observation("a", 1.35, 1.35, 50, 0, mock_noise(duration=1, seed=0), redshift=0)
-    assert ("tempered" in texts(search_report(ms.search([row], trials=100, model=model)))) == tempered
+    assert ("scaled down" in texts(search_report(ms.search([row], trials=100, model=model)))) == tempered
 
 
 def test_anything_but_a_result_is_refused():

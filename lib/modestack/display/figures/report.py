@@ -26,6 +26,7 @@ _LINE_LENGTH, _LINE_HEIGHT = 120, 0.18  # of a caution, in characters and inches
 _DARKEST = 10  # times the noise's mean power
 _RINGING = (0.5e-3, 10.5e-3)  # s from the merger, in which the stacked power is measured
 _RATIOS = np.linspace(0.6, 1.4, 161)  # of frequency to the predicted peak
+_SECONDARY = (0.6, 0.9)  # the ratios at which simulated remnants have their lower secondary peaks
 _COLOUR = style.colour("marginalised")
 
 
@@ -85,7 +86,7 @@ def _draw_spectrograms(figure: SubFigure, panels: list[tuple[int, EventResult, D
     figure.supxlabel("time from the merger (ms)", size=10)
     figure.supylabel("frequency (kHz)", size=10)
     bar = figure.colorbar(image, ax=axes, extend="max", pad=0.01, fraction=0.03, aspect=10 * rows)
-    bar.set_label("power over the noise's", size=10)
+    bar.set_label("power / mean noise power", size=10)
 
 
 def _layout(panels: int) -> tuple[int, int]:
@@ -102,9 +103,11 @@ def _early_power(data: Whitened) -> Array:
     return np.abs(np.fft.fft(envelope * early)) ** 2 / (2 * early.mean())
 
 
-def _draw_stack(ax: Axes, result: SearchResult) -> None:
-    """The events ring at different frequencies, which line up once each is divided by its predicted peak."""
-    radius = result.statistical_radius.grid[result.statistical_radius.density.argmax()]
+def _stacked_power(result: SearchResult) -> tuple[Array, Array]:
+    """The mean power at each of `_RATIOS`, and the number of rows in that mean (NaN for none).
+
+    The events ring at different frequencies, which line up once each is divided by its predicted peak.
+    """
     total, rows = np.zeros(_RATIOS.size), np.zeros(_RATIOS.size)
     for event in result.events:
         wanted = _RATIOS * event.predicted_frequency
@@ -113,15 +116,39 @@ def _draw_stack(ax: Axes, result: SearchResult) -> None:
             total += np.interp(wanted, f, _early_power(data), left=0, right=0)
             rows += (wanted >= f[0]) & (wanted <= f[-1])
     rows[rows == 0] = np.nan
+    return total / rows, rows
+
+
+def _stack_caption(power: Array, detected: bool) -> str:
+    """What the tallest bump means, where it is not simply the main peak of a detected remnant."""
+    if not detected:
+        return "The best radius is the one that lines up the most power, so noise alone can give a bump too."
+    tallest = _RATIOS[np.nan_to_num(power).argmax()]
+    if tallest >= _SECONDARY[1]:
+        return ""
+    return (
+        f"The tallest bump is at {tallest:.2f}, not at 1. A remnant's secondary peak can be the taller, "
+        "because the detector is quieter there.\n"
+        "But if gps_time is early, the collision itself looks like that, and the detection is false. "
+        "Check the events' times."
+    )
+
+
+def _draw_stack(figure: SubFigure, result: SearchResult) -> None:
+    power, rows = _stacked_power(result)
     low, high = (scipy.special.gammaincinv(rows, chance) / rows for chance in (0.025, 0.975))
+    radius = result.statistical_radius.grid[result.statistical_radius.density.argmax()]
+    ax = figure.subplots()
+    ax.plot(_RATIOS, power, color=_COLOUR, label="mean of the events")
     ax.fill_between(_RATIOS, low, high, color=style.GREY, alpha=0.25, lw=0, label="noise, 95% at each point")
-    ax.plot(_RATIOS, total / rows, color=_COLOUR, label="mean of the rows")
-    ax.axvline(1, color=style.BLACK, linestyle=":", linewidth=1)
-    ax.set(xlim=_RATIOS[[0, -1]], ylim=(0, None), ylabel="power over the noise's")
-    ax.set_xlabel("frequency over each event's predicted peak")
-    caution = "" if result.detected else "; noise too peaks at its best radius"
-    ax.set_title(f"The first 10 ms, stacked at the best radius, {radius:.1f} km{caution}")
+    ax.axvline(1, color=style.BLACK, linestyle=":", linewidth=1, label="main peak expected")
+    ax.axvspan(*_SECONDARY, color=style.ORANGE, alpha=0.12, lw=0, label="secondary peaks expected")
+    ax.set(xlim=_RATIOS[[0, -1]], ylim=(0, None), ylabel="power / mean\nnoise power")
+    ax.set_xlabel("frequency / the event's predicted peak frequency")
+    ax.set_title(f"The first 10 ms after each merger, stacked at the best radius, {radius:.1f} km")
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=9)
+    if caption := _stack_caption(power, result.detected):
+        figure.supxlabel(caption, size=9, style="italic")
 
 
 def _draw_shares(ax: Axes, ranked: list[EventResult], log_bayes_factor: float) -> None:
@@ -132,8 +159,8 @@ def _draw_shares(ax: Axes, ranked: list[EventResult], log_bayes_factor: float) -
         ax.stairs(shares, np.arange(count + 1) + 0.5, fill=True, color=_COLOUR)
     ax.axhline(0, color=style.BLACK, linewidth=0.8)
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-    ax.set(xlim=(0.1, count + 0.9), xlabel="event, by rank", ylabel="share of ln B")
-    ax.set_title(f"ln B = {log_bayes_factor:.1f}; shares at its peak")
+    ax.set(xlim=(0.1, count + 0.9), xlabel="event, by rank", ylabel="share of ln B at the best fit")
+    ax.set_title(f"The stack has ln B = {log_bayes_factor:.1f}")
 
 
 def _draw_background(ax: Axes, result: SearchResult) -> None:
@@ -152,8 +179,8 @@ def _draw_background(ax: Axes, result: SearchResult) -> None:
     ax.plot(shown, result.p_value, marker, color=_COLOUR, markersize=9, label=label, clip_on=False)
     right = max(shown, min(background[-1], high + 4 * reach))
     ax.set_xlim(min(low, shown) - 0.2 * reach, right + 0.2 * reach)
-    ax.set_xlabel("ln B, with loud events tempered" if result.tempered else "ln B")
-    ax.set(yscale="log", ylim=(0.3 / background.size, 1.5), ylabel="share of stacks as loud")
+    ax.set_xlabel("ln B, with loud events scaled down" if result.tempered else "ln B")
+    ax.set(yscale="log", ylim=(0.3 / background.size, 1.5), ylabel="fraction at least as loud")
     ax.set_title(f"Result {found:.1f}, p = {result.p_value:.2g}")
     _legend_below(ax)
 
@@ -224,13 +251,13 @@ def search_report(result: SearchResult) -> Figure:
     panels = panels[:_MOST_PANELS]
 
     cautions = _caution_lines(result)
-    heights = 1.4 + 1.05 * _layout(len(panels))[0], 2.4, 3.3 + _LINE_HEIGHT * len(cautions)
+    heights = 1.4 + 1.05 * _layout(len(panels))[0], 2.7, 3.3 + _LINE_HEIGHT * len(cautions)
     figure = plt.figure(figsize=(10, sum(heights) + 0.3), layout="constrained")
     top, middle, bottom = figure.subfigures(3, 1, height_ratios=heights, squeeze=False).flat
     figure.suptitle(_title(result), weight="bold")
     top.suptitle(heading, size=11)
     _draw_spectrograms(top, panels)
-    _draw_stack(middle.subplots(), result)
+    _draw_stack(middle, result)
     if cautions:
         bottom.suptitle("\n".join(cautions), color=style.RED, size=10)
     shares, background, radius = bottom.subplots(1, 3)
