@@ -43,7 +43,7 @@ def _year(eos: EOS, rate: float, seed: int) -> Evidence:
 
 def _setup(ax: Axes) -> None:
     ax.set(ylim=(0, 1.08), yticks=[0, 0.5, 1])
-    ax.set(xlabel="$R_{1.6}$ (km)", ylabel="density over its peak")
+    ax.set(xlabel="$R_{1.6}$ (km)", ylabel="posterior, scaled to a peak of 1")
 
 
 def _view(
@@ -60,8 +60,8 @@ def _view(
     def draw(ax: Axes) -> str:
         colour = style.colour(truth.name)
         for posterior, label, look in (
-            (statistical, "statistical error", {"color": colour, "linewidth": 1}),
-            (total, "with the relation's", {"color": colour, "linewidth": 2.5}),
+            (statistical, "statistical error alone", {"color": colour, "linewidth": 1}),
+            (total, "with the relation's error", {"color": colour, "linewidth": 2.5}),
             (inspiral, "inspiral", {"color": style.GREY, "linestyle": ":"}),
         ):
             ax.plot(posterior.grid, posterior.density / posterior.density.max(), label=label, **look)
