@@ -80,9 +80,10 @@ def tallest_bump(result):
     return float(re.search(r"is at (\d\.\d+)", caption.get_text())[1])
 
 
+@pytest.mark.filterwarnings("ignore:the frequency relation is extrapolated")
 def test_a_secondary_peak_that_is_taller_than_the_main_one_is_explained():
-    merger = synthetic_merger(ms.Mode(3e-22, 3200, 40), 2.7, "merger")
-    secondary = synthetic_merger(ms.Mode(1e-21, 0.72 * 3200, 10), 2.7, "secondary")
+    merger = synthetic_merger(ms.Mode(3e-22, 3300, 40), 2.7, "merger")
+    secondary = synthetic_merger(ms.Mode(1e-21, 0.72 * 3300, 10), 2.7, "secondary")
     burst = synthetic_merger(None, 2.7, "burst")
     both = replace(
         merger,
@@ -90,7 +91,7 @@ def test_a_secondary_peak_that_is_taller_than_the_main_one_is_explained():
         cross=merger.cross + secondary.cross - burst.cross,
     )
     result = searched(both, 20)
-    assert result.events[0].predicted_frequency == pytest.approx(3200, rel=0.03)
+    assert result.events[0].predicted_frequency == pytest.approx(3300, rel=0.03)
     assert tallest_bump(result) == pytest.approx(0.72, abs=0.03)
 
 
