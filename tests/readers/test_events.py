@@ -252,7 +252,9 @@ def table(*rows):
     ],
 )
 def test_the_fields_titles_give_the_source_frame_and_the_detectors_time(read, cells, converted):
-    with pytest.warns(InputWarning, match="divided by 1 . redshift") if converted else contextlib.nullcontext():
+    with (
+        pytest.warns(InputWarning, match="divided by 1 . redshift") if converted else contextlib.nullcontext()
+    ):
         (event,) = read(table(cells))
     assert (event.name, event.gps_time) == ("A", TIME)
     assert (*values(event)[1:4], event.redshift) == pytest.approx((1.4, 1.3, 475.8, 0.1), rel=2e-4)

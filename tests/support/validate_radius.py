@@ -1,0 +1,65 @@
+"""The tests of the damped sinusoid's radius and threshold mass that docs/model.md quotes."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+import modestack as ms
+from modestack.studies.catalogue import fitted_simulations
+from modestack.studies.injection import Remnants
+
+PRIORS = ms.Priors.from_simulations()
+HEAVY = stats.uniform(1.2, 0.7)
+
+
+def secondary_peaks():
+    grid = ms.get_detector().noise.grid(16)
+    stacks = [ms.MarginalisedStack(grid, each) for each in (replace(PRIORS, clutter=0), PRIORS)]
+    rng = np.random.default_rng(0)
+    print("peak (Hz), and the wrong radii without and with clutter")
+    for peak in (2100, 2600, 3100, 3400, 3700):
+        truth = ms.radius_from_frequency(2.7, peak)
+        wrong = np.zeros(2, int)
+        for fit in fitted_simulations().values():
+            run = Remnants([ms.load_simulation(fit.name)], [[fit.mass_1, fit.mass_2]])
+            slow = fit.peak_frequency / peak
+            spectrum = slow * run.spectra(slow * grid.frequency, [fit.mass_1], [fit.mass_2], rng)
+            data = 3 * grid.whiten(spectrum) + grid.white_noise(1, rng)
+            ends = np.array(
+                [each.evidence(data, [2.7], [3]).radius_posterior().interval() for each in stacks]
+            )
+            wrong += (ends[:, 0] > truth + 0.3) | (ends[:, 1] < truth - 0.3)
+        print(peak, *wrong)
+
+
+def left_out(name, realizations, **survey):
+    """Measurements of one EOS's simulated remnants, with priors from the other EOSs."""
+    priors = ms.Priors.from_simulations(leave_out=name)
+    experiment = ms.Measurement(priors, ms.Survey(name, **survey), Remnants.public(name))
+    return ms.run_campaign(experiment, realizations, seed=0)
+
+
+def radius_in_one_year():
+    for name in ms.EOS_TABLE:
+        width = np.ptp(left_out(name, 100)["radius_quantiles"], axis=1)
+        print(f"{name}: the 90% interval is under 2 km wide in {np.mean(width < 2):.0%} of years")
+
+
+def threshold_mass():
+    for survey, realizations in ((ms.Survey(), 1000), (ms.Survey(years=10, masses=HEAVY), 250)):
+        drawn = ms.run_campaign(ms.Measurement(PRIORS, survey, signal_chance=0.5), realizations, seed=0)
+        width = np.median(np.ptp(drawn["threshold_mass_quantiles"][drawn["signal"]], axis=1))
+        p_value = stats.kstest(drawn["threshold_mass_rank"], "uniform").pvalue
+        print(f"{survey.years:g} years, drawn from the priors: width {width:.2f}, KS p = {p_value:.2f}")
+    for name in ms.EOS_TABLE:
+        found = left_out(name, 50, years=10, masses=HEAVY)
+        width = np.median(np.ptp(found["threshold_mass_quantiles"], axis=1))
+        holds = np.mean(np.abs(found["threshold_mass_rank"] - 0.5) < 0.45)
+        print(f"{name}: width {width:.2f}, and {holds:.0%} of the intervals hold the truth")
+
+
+if __name__ == "__main__":
+    secondary_peaks()
+    radius_in_one_year()
+    threshold_mass()
