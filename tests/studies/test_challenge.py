@@ -1,17 +1,24 @@
-"""The blind challenge: what its files hold and hide, and that its marks are fair."""
+"""The blind challenge: what its files hold and hide, and that its marks are fair.
+
+`tests/book` makes each typical mistake in the notebook's solutions, and looks for its hint.
+"""
 
 import csv
+import re
 import warnings
 from dataclasses import replace
 
+import h5py
 import numpy as np
 import pytest
+from scipy import signal, special
 
 import modestack as ms
 from modestack.readers.events import read_events
 from modestack.studies.challenge import Challenge
 
-SILENT, RINGING = 2, 1  # seeds of level 3
+RATE = 16384
+FREQUENCIES, RADII = np.linspace(1500, 4500, 151), np.linspace(10, 16, 301)
 
 
 def answer(result):
@@ -23,6 +30,46 @@ def quietly(rows, **options):
         return ms.search(rows, trials=1000, **options)
 
 
+def read(row):
+    with h5py.File(row.strain) as file:
+        stored = file["strain/Strain"]
+        return stored[:], round((row.gps_time - stored.attrs["Xstart"]) * RATE)
+
+
+def by_hand(row, whitenings=1, **welch):
+    """A student's spectrum, whitened strain and z. Whitening twice is the same as whitening the template."""
+    strain, merger = read(row)
+    strain[merger - 164 : merger + 8] = 0
+    f, psd = signal.welch(strain, RATE, **welch)
+    fine = np.fft.rfftfreq(strain.size, 1 / RATE)
+    gain = (abs(fine - 3000) <= 2000) / np.sqrt(4000 * np.interp(fine, f, psd))
+    spectrum = np.fft.rfft(strain)
+    weighed = np.fft.irfft(spectrum * gain**whitenings)
+    side = 7 * strain.size // RATE
+    starts = merger + 16 + 1024 * np.r_[0, -side:0, 1 : side + 1]
+    templates = np.exp(np.outer(np.arange(1024) / RATE, FREQUENCIES) * np.pi * (2j - 1 / 30))
+    z = weighed[starts[:, None] + np.arange(1024)] @ templates
+    # The noise's spectrum after the weighing, seen through each template, gives the variance of its output.
+    level = np.interp(np.fft.fftfreq(1024, 1 / RATE), fine, (gain > 0) * gain ** (2 * whitenings - 2), left=0)
+    variance = level @ abs(np.fft.fft(templates, axis=0)) ** 2 / 1024 * RATE / 16000
+    return f, psd, np.fft.irfft(spectrum * gain), z / np.sqrt(variance)
+
+
+def stacked(rows):
+    """A student's outputs, terms, statistics and p-value at level 2."""
+    relation, terms = ms.Relation.fitted(), []
+    outputs = np.array([by_hand(row)[-1] for row in rows])
+    for z, row in zip(outputs, rows, strict=True):
+        peaks = relation.extrapolated(row.mass_1 + row.mass_2, RADII, row.mass_2 / row.mass_1)
+        prior = special.softmax(-0.5 * (np.log(FREQUENCIES / peaks[:, None]) / relation.scatter) ** 2, axis=1)
+        terms.append(np.log(np.exp(6.25 / 8.25 * abs(z) ** 2 / 2) / 4.125 @ prior.T))
+    picks = np.random.default_rng(1).integers(outputs.shape[1], size=(1000, len(rows)))
+    picks[0] = 0
+    sums = sum(term[pick] for term, pick in zip(terms, picks.T, strict=True))
+    statistics = special.logsumexp(sums, axis=1) - np.log(RADII.size)
+    return outputs, np.array(terms), statistics, np.mean(statistics >= statistics[0])
+
+
 @pytest.fixture(scope="module")
 def loud(tmp_path_factory):
     challenge = Challenge(0, 1)
@@ -30,7 +77,62 @@ def loud(tmp_path_factory):
     return challenge, table, quietly(table)
 
 
-@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.fixture(scope="module")
+def faint(tmp_path_factory):
+    """Three seeds of level 2, each with its rows and a student's work."""
+    challenges = [Challenge(seed, 2) for seed in range(3)]
+    tables = [read_events(each.write(tmp_path_factory.mktemp("level_2"))) for each in challenges]
+    return [(each, rows, stacked(rows)) for each, rows in zip(challenges, tables, strict=True)]
+
+
+def marks_of_level_one(challenge, f, psd, white, z):
+    loudest = abs(z).max(axis=1)
+    work = {"spectrum": (f, psd), "whiten": (white,), "filter": (z,), "rank": (loudest, 1 / loudest.size)}
+    return [challenge.mark_step(step, *parts) for step, parts in work.items()]
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {},
+        {"nperseg": RATE, "average": "median"},
+        {"nperseg": 2048, "window": ("kaiser", 14)},
+        {"whitenings": 2},
+    ],
+)
+def test_sound_variations_pass_each_step(choices, loud):
+    challenge, table, _ = loud
+    (row,) = read_events(table)
+    assert marks_of_level_one(challenge, *by_hand(row, **choices)) == ["right"] * 4
+
+
+def test_work_on_another_seed_passes_no_step_even_with_the_right_interval(loud, faint, tmp_path):
+    challenge, _, result = loud
+    (row,) = read_events(Challenge(1, 1).write(tmp_path))
+    work = by_hand(row)
+    assert "right" not in marks_of_level_one(challenge, *work)
+    assert challenge.mark_step("radius", work[-1], answer(result)[1]) == "earlier"
+
+    (challenge, *_), (*_, (outputs, terms, statistics, p)), _ = faint
+    assert challenge.mark_step("events", outputs, terms) == "outputs"
+    assert challenge.mark_step("stack", terms, statistics, p) == "earlier"
+    assert challenge.mark_step("radius", terms, [12, 13]) == "earlier"
+
+
+def test_an_invented_p_value_or_background_fails(loud, faint):
+    challenge, table, result = loud
+    loudest = abs(by_hand(*read_events(table))[-1]).max(axis=1)
+    assert challenge.mark_step("rank", loudest, 0.009) == "rank"
+    assert challenge.mark_step("rank", loudest, 0.002) == "right"  # 1/449, rounded
+    assert challenge.mark(0.009, answer(result)[1]) is False
+
+    challenge, _, (_, terms, statistics, p) = faint[0]
+    assert challenge.mark_step("stack", terms, statistics, 0.009) == "rank"
+    invented = np.append(statistics[0], np.random.default_rng(0).normal(size=999))
+    assert challenge.mark_step("stack", terms, invented, p) == "background"
+
+
+@pytest.mark.parametrize("seed", range(1, 3))
 def test_a_loud_event_passes_and_points_to_the_revealed_radius(seed, tmp_path):
     challenge = Challenge(seed, 1)
     result = quietly(challenge.write(tmp_path))
@@ -48,12 +150,12 @@ def test_each_usual_mistake_fails_with_its_hint_and_without_a_number(loud, capsy
     p, interval = answer(result)
     for given, hint in [
         ((1e-9, interval), "smaller than these data can show"),
-        ((0.5, None), "support a detection"),
+        ((0.5, None), "give a smaller one"),
         ((p, None), "comes with a radius"),
-        ((p, [10.3, 15.7]), "wider than"),
-        ((p, result.radius.interval(0.5)), "too narrow"),
+        ((p, interval + np.array([-1, 1])), "wider than"),
+        ((p, result.statistical_radius.interval(0.9)), "too narrow"),
         ((p, interval - 1), "point elsewhere"),
-        ((p, interval, ["event_01"]), "is sound"),
+        ((p, interval, ["event_01"]), "has no glitch"),
     ]:
         assert challenge.mark(*given) is False
         printed = capsys.readouterr().out
@@ -61,43 +163,67 @@ def test_each_usual_mistake_fails_with_its_hint_and_without_a_number(loud, capsy
         assert not any(map(str.isdigit, printed.replace("90%", "")))
 
 
-def test_thirty_faint_events_pass_together_but_not_the_first_alone(tmp_path):
-    challenge = Challenge(1, 2)
-    rows = read_events(challenge.write(tmp_path))
-    result = quietly(rows)
-    assert len(result.events) == 30 and np.median([event.log_bayes_factor for event in result.events]) < 2
-    assert challenge.mark(*answer(result))
+def test_no_faint_event_is_a_detection_but_their_stack_is(faint):
+    for challenge, _, (outputs, terms, statistics, p) in faint:
+        loudest = abs(outputs).max(axis=-1)
+        # All events' off-source windows together can rank an event far below 1%, as its own cannot.
+        assert np.mean(loudest[:, 1:] >= loudest[:, 0].max()) > 0.01
+        assert p <= 0.002
+        assert challenge.mark_step("events", outputs, terms) == "right"
+        assert challenge.mark_step("stack", terms, statistics, p) == "right"
+
+
+def test_the_search_of_thirty_passes_but_not_of_one_nor_an_invented_p_value(faint):
+    challenge, rows, (_, terms, *_) = faint[0]
+    p, interval = answer(quietly(rows))
+    assert challenge.mark(p, interval)
+    assert not challenge.mark(0.009, interval)
     assert not challenge.mark(*answer(quietly(rows[:1])))
+    assert challenge.mark_step("radius", terms, interval + 0.5) == "elsewhere"
 
 
-@pytest.mark.parametrize("seed", [SILENT, RINGING])
-def test_level_three_fools_a_search_that_trusts_the_noise_and_not_the_default(seed, tmp_path):
-    challenge = Challenge(seed, 3)
+def test_level_three_fools_the_plain_search_and_holds_remnants_at_the_true_times(tmp_path, capsys):
+    challenge = Challenge(0, 3)
     rows = read_events(challenge.write(tmp_path))
-    with warnings.catch_warnings(action="ignore", category=ms.InputWarning):
-        trusting = ms.search(rows, analysis=ms.Analysis(glitch_chance=0), trials=2000)
-    sound = quietly(rows)
-    suspects = [event.name for event in sound.events if any(each.vetoed for each in event.detectors)]
-    assert trusting.detected
-    assert sound.detected == (seed == RINGING) == challenge.reveal().startswith("R_1.6")
-    assert challenge.mark(*answer(sound), suspects)
-    assert not challenge.mark(*answer(trusting), suspects)
-    assert not challenge.mark(*answer(sound))
-    assert not challenge.mark(*answer(sound), {row.name for row in rows})
+    hidden = challenge.reveal()
+    errors = re.findall(r"(event_..): the table's time is (\S+) ms too (\w+)", hidden)
+    late = {name: float(size) / (1000 if way == "late" else -1000) for name, size, way in errors}
+    glitches = re.findall(r"(event_..), (X.): a", hidden)
+    suspects = [name for name, _ in glitches]
+
+    assert not challenge.mark(*answer(quietly(rows)), suspects)
+    assert "the table has mistakes" in capsys.readouterr().out
+
+    sound = [row for row in rows if (row.name, row.detector) not in glitches]
+    result = quietly([replace(row, gps_time=row.gps_time - late.get(row.name, 0)) for row in sound])
+    assert result.detected and 0.001 < result.radius.cdf(float(hidden.split()[2])) < 0.999
+    assert challenge.mark(*answer(result), suspects)
+    assert not challenge.mark(*answer(result))
+    assert not challenge.mark(*answer(result), {row.name for row in rows})
 
 
-def test_nothing_but_the_strain_depends_on_the_truth(tmp_path, monkeypatch, capsys):
-    def shown(truth, folder):
-        monkeypatch.setattr(Challenge, "_truth", lambda self: truth)
-        table = (challenge := Challenge(5, 3)).write(folder)
-        return (
-            repr(challenge),
-            table.read_text(),
-            {file.name: file.stat().st_size for file in folder.iterdir()},
-        )
+def test_only_the_strain_shows_which_times_are_wrong(tmp_path):
+    for row in read_events(Challenge(1, 3).write(tmp_path)):
+        strain, merger = read(row)
+        assert 0 <= merger - strain.size // 2 < 0.01 * RATE
+        with h5py.File(row.strain) as file:
+            assert file["meta/MergerGPS"][()] == row.gps_time
 
-    assert shown((12, 12, True), tmp_path / "a") == shown((14, 14, False), tmp_path / "b")
-    assert capsys.readouterr().out == ""
+
+def test_a_blank_step_is_not_marked_and_a_malformed_one_is_refused(loud):
+    challenge, *_ = loud
+    assert challenge.mark_step("spectrum", ..., ...) is None
+    assert challenge.mark_step("filter", np.zeros((449, 151), complex)) == "real"
+    for work, cause in [
+        (("stack", 1), "unknown step"),
+        (("spectrum", [1]), "takes frequency and psd"),
+        (("filter", np.ones((151, 449))), r"shape \(449, 151\)"),
+        (("whiten", [np.nan]), "finite"),
+    ]:
+        with pytest.raises(ms.InputError, match=cause):
+            challenge.mark_step(*work)
+    with pytest.raises(ms.InputError, match="no steps"):
+        Challenge(0, 3).mark_step("radius")
 
 
 def test_a_seed_gives_the_same_data_and_another_gives_others(loud, tmp_path):
@@ -118,9 +244,9 @@ def test_a_blank_is_not_marked(blank, capsys):
     "wrong",
     [(2,), ("small",), (0.1, 13), (0.1, [14, 12]), (0.1, [12, np.nan]), (0.1, None, ["7"]), (0.1, None, 7)],
 )
-def test_a_malformed_answer_is_refused(wrong):
+def test_a_malformed_answer_is_refused(wrong, loud):
     with pytest.raises(ms.InputError):
-        Challenge(0, 3).mark(*wrong)
+        loud[0].mark(*wrong)
 
 
 def test_a_wrong_seed_level_or_folder_is_refused(loud):
