@@ -67,9 +67,8 @@ class AnswerMarker:
         suspects = {row.observation.name for row in self._data.rows if row.glitch}
         return _search([row for row in self._data.rows if row.observation.name not in suspects])
 
-    def _sound_intervals(self) -> Iterator[Array]:
-        """Sound methods differ a little. The slower searches are run only if they are needed."""
-        yield self._reference.radius.interval(0.9)
+    def _other_intervals(self) -> Iterator[Array]:
+        """Other sound methods differ a little from the reference. Each is run only if it is needed."""
         rows = self._data.rows
         if any(row.glitch for row in rows):
             yield self._without_suspects.radius.interval(0.9)
@@ -99,9 +98,14 @@ class AnswerMarker:
             return "" if interval is None else "without a detection there is no radius to quote. Give None."
         if interval is None:
             return "a detection comes with a radius. Give its 90% interval."
-        if any(compare_intervals(interval, sound) == "right" for sound in self._sound_intervals()):
+        wanted = self._reference.radius.interval(0.9)
+        verdict = compare_intervals(interval, wanted)
+        if verdict == "right":
             return ""
-        return _RADIUS_HINTS[compare_intervals(interval, self._reference.radius.interval(0.9))]
+        is_close = np.all(np.abs(interval - wanted) < np.ptp(wanted))
+        if is_close and any(compare_intervals(interval, each) == "right" for each in self._other_intervals()):
+            return ""
+        return _RADIUS_HINTS[verdict]
 
     def suspects(self, suspects: set[str]) -> str:
         glitches = {row.observation.name: row.glitch for row in self._data.rows if row.glitch}

@@ -51,7 +51,7 @@ class Level(NamedTuple):
 _NEAR, _FAR, _TOO_LATE, _TOO_EARLY = (55, 70), (400, 500), (0.025, 0.045), (-0.005, -0.003)
 LEVELS = {
     1: Level([Plan((25, 35))], seconds=32),
-    # Noise alone passes an SNR of 3.8 in about 3% of windows, so no event is a detection.
+    # No event is a detection: noise passes an SNR of 3.8 in over 1% of windows, and 4 s cannot rank to 1%.
     2: Level([Plan((200, 230))] * 30, seconds=4, greatest_snr=3.8),
     # The table misses every remnant that is near enough to be heard, and takes one collision for a remnant.
     3: Level(
