@@ -1,10 +1,17 @@
 """The site as `python run.py site` builds it, read in Chromium without a network."""
 
+import doctest
+import inspect
 import json
+import os
 import re
+import signal
+import subprocess
+import sys
 from html.parser import HTMLParser
 from urllib.parse import unquote, urlsplit
 
+import nbformat
 import pytest
 from jupyterlab_driver import NOTEBOOKS, ROOT
 
@@ -25,6 +32,20 @@ BAD_EQUATIONS = """() => [...document.querySelectorAll("article .math")]
     .filter(node => !(node.querySelector("svg")?.getBoundingClientRect().width > 0)
                     || MathJax.Hub.getAllJax(node).some(jax => jax.texError))
     .map(node => node.textContent)"""
+
+LOADED_WIDTHS = """images => Promise.all(images.map(async image => {
+    image.loading = "eager";
+    await image.decode();
+    return image.naturalWidth;
+}))"""
+# Whatever has to be scrolled sideways, or reaches beyond the text's column.
+CLIPPED = """() => {
+    const edge = document.querySelector("article").getBoundingClientRect().right + 5;
+    const blocks = "pre, table, .table-wrapper, .math-wrapper, .math svg, .output, .sig, code, img";
+    return [...document.querySelectorAll(`article :is(${blocks})`)]
+        .filter(node => node.getBoundingClientRect().right > edge || node.scrollWidth > node.clientWidth + 1)
+        .map(node => node.textContent.slice(0, 200) || node.closest(".math")?.textContent);
+}"""
 
 
 def visit(page, url):
@@ -48,7 +69,7 @@ def contents(path):
 def test_a_page_shows_all_its_equations_pictures_and_solutions(page, address, name):
     text, drawn = contents(SOURCES[name])
     visit(page, address + name)
-    assert page.locator("article details:not([open])").count() == text.count("<details>")
+    assert page.locator("article details:not([open], .fold)").count() == text.count("<details>")
     page.evaluate("document.querySelectorAll('details').forEach(node => node.open = true)")
 
     assert page.evaluate(BAD_EQUATIONS) == []
@@ -56,22 +77,24 @@ def test_a_page_shows_all_its_equations_pictures_and_solutions(page, address, na
     assert page.locator("article .MathJax_SVG_Display").count() >= text.count("$$") // 2
     assert page.locator("article svg [id^='mjx-eqn-']").count() == text.count(r"\tag{")
 
-    widths = page.locator("article img").evaluate_all("images => images.map(image => image.naturalWidth)")
+    widths = page.locator("article img").evaluate_all(LOADED_WIDTHS)
     assert len(widths) == drawn + text.count("![")
     assert all(widths)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.evaluate(CLIPPED) == []
 
 
-def test_a_faulty_equation_would_be_noticed(page, address):
-    visit(page, address + "notebooks/03_glrt.html")
+def test_a_faulty_equation_or_one_that_is_too_wide_would_be_noticed(page, address):
+    visit(page, address + "notebooks/00_start_here.html")
     page.evaluate(
         """tex => new Promise(done => {
             document.querySelector("article").insertAdjacentHTML("beforeend", `<p class="math">${tex}</p>`);
             MathJax.Hub.Queue(["Typeset", MathJax.Hub], () => done());
         })""",
-        r"\(\nosuchcommand\)",
+        rf"\(\nosuchcommand\) \[\text{{{'x' * 150}}} \tag{{1}}\]",
     )
     assert len(page.evaluate(BAD_EQUATIONS)) == 1
+    assert page.evaluate(CLIPPED)
 
 
 def test_a_solution_unfolds_on_a_click_with_no_server(page, site):
@@ -88,11 +111,51 @@ class Links(HTMLParser):
     def __init__(self, path):
         super().__init__()
         self.anchors, self.targets = {""}, set()
+        self.alts = []
         self.feed(path.read_text("utf-8"))
 
     def handle_starttag(self, tag, attributes):
         self.anchors |= {value for key, value in attributes if key == "id"}
         self.targets |= {value for key, value in attributes if key in ("href", "src")}
+        if tag == "img":
+            self.alts.append(dict(attributes).get("alt") or "")
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_every_figure_has_alt_text_in_words(site, name):
+    alts = Links(site / name).alts
+    assert [alt for alt in alts if len(alt.split()) < 5] == []
+    if name.startswith("notebooks/"):
+        cells = json.loads(SOURCES[name].read_text("utf-8"))["cells"]
+        assert {cell["metadata"]["alt"] for cell in cells if "alt" in cell["metadata"]} <= set(alts)
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_page_offers_its_notebook_as_it_is_committed(site, name):
+    offered = site / "notebooks" / name
+    assert name in Links(offered.with_suffix(".html")).targets
+    assert offered.read_bytes() == (ROOT / "notebooks" / name).read_bytes()
+
+
+def test_a_click_downloads_the_notebook_and_another_unfolds_its_imports(page, address):
+    page.goto(address + "notebooks/00_start_here.html")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download this notebook").click()
+    assert download.value.suggested_filename == "00_start_here.ipynb"
+    assert "import modestack as ms" not in page.locator(".cell").first.inner_text()
+    page.locator("summary", has_text="Imports").first.click()
+    assert "import modestack as ms" in page.locator(".cell").first.inner_text()
+
+
+def test_with_no_server_the_download_is_the_notebook_without_its_outputs(page, site):
+    page.goto((site / "notebooks" / "00_start_here.html").as_uri())
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download this notebook").click()
+    assert download.value.suggested_filename == "00_start_here.ipynb"
+    copy = nbformat.read(download.value.path(), as_version=4)
+    nbformat.validate(copy)
+    original = nbformat.read(ROOT / "notebooks" / "00_start_here.ipynb", as_version=4)
+    assert [cell.source for cell in copy.cells] == [cell.source for cell in original.cells]
 
 
 def test_every_link_within_the_site_reaches_its_file_and_anchor(site):
@@ -109,27 +172,45 @@ def test_every_link_within_the_site_reaches_its_file_and_anchor(site):
     assert {*SOURCES, "reference.html", "LICENSE.html"} - {"index.html"} <= pages[site / "index.html"].targets
 
 
-def test_the_reference_has_the_public_names_with_their_examples(page, address):
-    visit(page, address + "reference.html")
-    entries = set(page.locator("dt.sig").evaluate_all("entries => entries.map(entry => entry.id)"))
+def test_the_sidebar_has_the_notebooks_in_three_parts(page, address):
+    page.goto(address + "index.html")
+    captions = page.locator(".sidebar-tree .caption").all_text_contents()
+    assert captions[:3] == ["The paper", "Today's detectors and real remnants", "Practice"]
+    parts = [page.locator(".sidebar-tree > ul").nth(index).locator("a") for index in range(3)]
+    numbers = [[int(title[:2]) for title in part.all_text_contents()] for part in parts]
+    assert numbers[0] == list(range(10))
+    assert numbers[1][:9] == [*range(10, 18), 19]
+    assert numbers[2] == [18]
+
+
+def test_the_reference_has_every_public_name_once_on_pages_of_a_sensible_length(page, site, address):
+    entries = []
+    for path in sorted(site.glob("reference/*.html")):
+        page.goto(f"{address}reference/{path.name}")
+        entries += page.locator("dt.sig").evaluate_all("entries => entries.map(entry => entry.id)")
+        assert page.evaluate("document.documentElement.scrollHeight") < 12_000, path.name
+        assert page.evaluate(CLIPPED) == [], path.name
+        assert not re.search(r" at 0x|```|-----", page.locator("article").inner_text()), path.name
     expected = {*modestack.__all__, "Survey.simulate", "statistics.power.events_needed"} - {"__version__"}
-    assert {f"modestack.{name}" for name in expected} <= entries
-    shown = page.locator("dt[id='modestack.threshold'] + dd").inner_text()
-    assert shown.split() == modestack.threshold.__doc__.replace("`", "").split()
-    assert not re.search(r" at 0x|```", page.locator("article").inner_text())
+    assert {f"modestack.{name}" for name in expected} <= set(entries)
+    assert len(entries) == len(set(entries))
 
 
-@pytest.mark.parametrize(
-    ("words", "found"),
-    [("Jeffreys scale", "notebooks/07_model_selection.html"), ("required_snr", "reference.html")],
-)
-def test_search_leads_to_the_page(page, address, words, found):
-    visit(page, address + "docs/library.html")
-    page.get_by_placeholder("Search").fill(words)
-    page.keyboard.press("Enter")
-    page.locator(f"#search-results a[href^='{found}']").first.click()
-    page.wait_for_url(f"{address}{found}*")
-    assert words in page.locator("article").inner_text()
+def test_the_index_of_the_reference_leads_to_a_name_with_its_parameters_and_example(page, address):
+    page.goto(address + "reference.html")
+    assert page.evaluate(CLIPPED) == []
+    page.locator("article").get_by_role("link", name="read_noise", exact=True).first.click()
+    entry = page.locator("dt[id='modestack.read_noise'] + dd")
+    assert entry.locator("dt").first.inner_text() == "source"
+    assert set(inspect.signature(modestack.read_noise).parameters) <= {
+        *entry.locator("dt code").all_inner_texts()
+    }
+    example = doctest.DocTestParser().get_examples(modestack.read_noise.__doc__)[0]
+    assert example.source.strip() in entry.locator(".highlight-pycon").first.inner_text()
+
+
+def test_the_whole_site_is_under_80_megabytes(site):
+    assert sum(path.stat().st_size for path in site.rglob("*") if path.is_file()) < 80e6
 
 
 def test_a_build_replaces_only_what_an_earlier_one_wrote(site):
@@ -138,9 +219,26 @@ def test_a_build_replaces_only_what_an_earlier_one_wrote(site):
     assert (site / "CNAME").read_text() == (site.parent / "outside").read_text() == "earlier"
 
 
-def test_a_folder_of_other_files_is_refused_and_left_alone(build, tmp_path):
+def test_a_build_shows_its_progress_and_an_interrupt_leaves_nothing_behind(tmp_path):
+    environment = {key: value for key, value in os.environ.items() if key != "TQDM_DISABLE"}
+    command = [sys.executable, ROOT / "tools" / "site" / "build.py", tmp_path / "site"]
+    environment["TMPDIR"] = str(tmp_path)
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE) as build:
+        assert build.stderr.read(22) == b"\rDrawing the explorers"
+        build.send_signal(signal.SIGTERM)  # as `run.py` passes it on
+        message = build.communicate(timeout=120)[
+            1
+        ].decode()  # waits for the workers too, which share the pipe
+    assert build.returncode == 130
+    assert message.endswith("site: interrupted.\n") and "Traceback" not in message
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_folder_of_other_files_is_refused_and_left_alone(tmp_path):
     (tmp_path / "index.html").write_text("mine")
     for folder in (tmp_path, tmp_path / "index.html"):
-        done = build(folder)
+        done = subprocess.run(
+            [sys.executable, ROOT / "run.py", "site", folder], capture_output=True, text=True
+        )
         assert done.returncode == 1 and "Name a new folder" in done.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

@@ -1,45 +1,26 @@
-"""Build the book as static pages: the notebooks as committed, the manual, a reference and search."""
+"""Build the book as static pages: the notebooks with their explorers, the manual, a reference and search."""
 
 import argparse
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 from importlib.metadata import distribution
 from pathlib import Path
 
+import contents
+import frames
+import notebooks
 import reference
+
+from modestack.studies.catalogue import have_simulations
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 MANIFEST = ".modestack-site"  # lists the files that a build wrote, which alone the next one may remove
 SOURCES = ["notebooks/*.ipynb", "docs/*.md", "figures/*", "CITATION.cff"]
 MATHJAX = ["MathJax.js", "extensions", "jax/element", "jax/input/TeX", "jax/output/SVG"]
-CONTENTS = """
-```{toctree}
-:caption: Notebooks
-:glob:
-:hidden:
-
-notebooks/*
-```
-
-```{toctree}
-:caption: Manual
-:glob:
-:hidden:
-
-docs/*
-```
-
-```{toctree}
-:caption: Reference
-:hidden:
-
-reference
-LICENSE
-```
-"""
 
 
 def gather(source: Path) -> None:
@@ -49,12 +30,29 @@ def gather(source: Path) -> None:
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, copy)
     pages = {
-        "index.md": (ROOT / "README.md").read_text("utf-8") + CONTENTS,
+        "index.md": (ROOT / "README.md").read_text("utf-8") + contents.sidebar(source),
         "LICENSE.md": "# Licence\n\n" + (ROOT / "LICENSE").read_text("utf-8"),
-        "reference.md": reference.page((ROOT / "docs" / "library.md").read_text("utf-8")),
+        **reference.pages((ROOT / "docs" / "library.md").read_text("utf-8")),
     }
     for name, text in pages.items():
+        (source / name).parent.mkdir(exist_ok=True)
         (source / name).write_text(text, "utf-8")
+
+
+def draw_explorers(source: Path, built: Path) -> None:
+    if not have_simulations():
+        print("An explorer will show synthetic stand-ins: `python run.py fetch` gets the real simulations.")
+    modules = {module for path in source.glob("notebooks/*.ipynb") for module in notebooks.explorers_in(path)}
+    frames.draw_all(sorted(modules), pictures=built / frames.FOLDER, records=source / frames.FOLDER)
+
+
+def write_pages(source: Path, built: Path) -> None:
+    print("Writing the pages ...", flush=True)
+    flags = ["--quiet", "--fail-on-warning", f"--conf-dir={HERE}", f"--doctree-dir={source.parent / 'trees'}"]
+    if subprocess.call([sys.executable, "-m", "sphinx", *flags, source, built]):
+        sys.exit("site: Sphinx found the faults above, so nothing was changed.")
+    add_mathjax(built / "_static" / "mathjax")
+    shutil.copytree(source / "notebooks", built / "notebooks", dirs_exist_ok=True)  # to download
 
 
 def add_mathjax(folder: Path) -> None:
@@ -97,10 +95,8 @@ def build(folder: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         source, built = Path(scratch, "book"), Path(scratch, "html")
         gather(source)
-        flags = ["--quiet", "--fail-on-warning", f"--conf-dir={HERE}", f"--doctree-dir={scratch}/trees"]
-        if subprocess.call([sys.executable, "-m", "sphinx", *flags, source, built]):
-            sys.exit(f"site: Sphinx found the faults above, so {folder} is as it was.")
-        add_mathjax(built / "_static" / "mathjax")
+        draw_explorers(source, built)
+        write_pages(source, built)
         publish(built, folder)
     print(f"The site is built. Open {(folder / 'index.html').as_uri()}")
 
@@ -109,7 +105,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python run.py site", description=__doc__)
     about = "a new or empty folder, or an earlier site (default: build/site)"
     parser.add_argument("DIR", nargs="?", type=Path, default=ROOT / "build" / "site", help=about)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the workers end too
     try:
         build(parser.parse_args().DIR.expanduser().resolve())
     except OSError as error:
         sys.exit(f"site: {error}")
+    except KeyboardInterrupt:
+        print("site: interrupted.", file=sys.stderr)
+        sys.exit(130)

@@ -1,18 +1,24 @@
 """Sphinx's settings for the site. `build.py` lays out the sources that they apply to."""
 
 import re
+import sys
+from pathlib import Path
 
 from docutils import nodes
 from sphinx.application import Sphinx
 
 from modestack import __version__
 
+sys.path.insert(0, str(Path(__file__).parent))
+
+import notebooks
+import search
+
 project = "modestack"
 author = "The modestack authors"
 release = __version__
 extensions = ["myst_nb", "sphinx.ext.githubpages"]
 highlight_language = "none"
-python_maximum_signature_line_length = 90
 toc_object_entries_show_parents = "hide"
 add_module_names = False
 
@@ -31,7 +37,8 @@ suppress_warnings = ["myst.strikethrough"]  # says only that it needs HTML
 html_theme = "furo"
 html_title = f"modestack {release}"
 html_static_path = ["static"]
-html_css_files = ["book.css"]
+html_css_files = ["book.css", "explorer.css"]
+html_js_files = ["download.js", "explorer.js"]
 html_copy_source = False
 html_show_copyright = False
 
@@ -43,7 +50,8 @@ mathjax2_config = {
     "jax": ["input/TeX", "output/SVG"],
     "extensions": ["tex2jax.js"],
     "TeX": {"extensions": ["AMSmath.js", "AMSsymbols.js"]},
-    "SVG": {"font": "STIX-Web"},
+    # An equation that is wider than the column, with room for its number, is broken into lines.
+    "SVG": {"font": "STIX-Web", "scale": 90, "linebreaks": {"automatic": True, "width": "44em"}},
     "tex2jax": {"ignoreClass": "page", "processClass": "math"},
     "messageStyle": "none",
     "showMathMenu": False,
@@ -70,3 +78,6 @@ def redirect_links(app: Sphinx, name: str, text: list[str]) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("source-read", redirect_links)
     app.connect("doctree-read", keep_equations_as_written)
+    app.connect("doctree-read", notebooks.dress)
+    app.connect("doctree-resolved", search.collect)
+    app.connect("build-finished", search.write)

@@ -1,27 +1,86 @@
-"""The reference page: the signature and docstring of each name that docs/library.md makes public."""
+"""The reference: a page for each task, with the names that docs/library.md makes public, and an index."""
 
-import dataclasses
 import inspect
 import pkgutil
 import re
-import textwrap
-from collections.abc import Iterator
-from functools import cached_property
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
+from contents import toctree
+from docstrings import entry, markdown
+
+import modestack
+
+# Each page's title, and the packages or modules whose names it holds. The longest match decides.
+TASKS = {
+    "stars": ("Describe a star and its signal", ["sources", "readers.eos", "constants"]),
+    "detectors": ("Describe a detector", ["detectors", "readers.noise", "sources.population"]),
+    "surveys": ("Simulate a survey", ["surveys"]),
+    "forecasts": (
+        "Forecast a detection",
+        ["surveys.forecast", "surveys.waiting", "surveys.results", "studies.realistic", "studies.design"],
+    ),
+    "statistics": ("Detect and stack at a known frequency", ["statistics"]),
+    "comparisons": (
+        "Compare models and estimate errors",
+        [
+            *("statistics.selection", "statistics.fisher", "statistics.tension"),
+            *("studies.comparison", "studies.precision", "studies.scorecard"),
+        ],
+    ),
+    "simulations": (
+        "Read and fit a simulation",
+        ["remnants", "readers", "sources.simulation", "studies.catalogue"],
+    ),
+    "models": (
+        "Choose what an analysis assumes",
+        [
+            "remnants.learned",
+            "sources.relation",
+            "inference.analysis",
+            "inference.phases",
+            "studies.recovery",
+        ],
+    ),
+    "inference": (
+        "Stack at an unknown frequency",
+        ["inference", "statistics.bank", "statistics.marginal", "statistics.posterior"],
+    ),
+    "trials": ("Try a stack on simulated remnants", ["studies"]),
+    "search": (
+        "Search strain",
+        ["pipeline", "readers.observation", "studies.mock_data", "studies.challenge"],
+    ),
+    "campaigns": ("Run a large simulation", ["campaigns"]),
+    "display": ("Draw figures and catch errors", ["display", "_checks"]),
+}
 INTRODUCTION = """# Reference
 
-The docstrings of the public names. [The library's page](docs/library.md) sorts them by purpose,
-and gives the units.
+Each page describes the functions and classes for one task, with their parameters and examples.
+[The library's page](docs/library.md) gives the units and conventions that they share.
 """
+HOW_TO_READ = "The examples leave out `ms.` before each name, and write `np` for numpy."
+FRONT_MATTER = "---\nmyst:\n  enable_extensions: [deflist]\n---"
+TABLE_HEAD = "| names | for |\n| --- | --- |"
 
 
-def public_names(manual: str) -> dict[str, list[str]]:
-    """The names in each module, from the manual's first two tables. One that is missing is an error."""
-    found = {"modestack": [name for name in import_module("modestack").__all__ if name != "__version__"]}
-    table = manual.split("## From the modules")[1].split("\n## ")[0]
-    for left, right in re.findall(r"^\| (`.+?) \| (.+) \|$", table, re.MULTILINE):
+@dataclass
+class Page:
+    rows: list[tuple[list[str], str]] = field(default_factory=list)  # top-level names, and what they are for
+    modules: dict[str, list[str]] = field(default_factory=dict)
+
+
+def rows(manual: str, heading: str) -> list[tuple[str, str]]:
+    """The two cells of each row of names in the section that starts with `heading`."""
+    section = manual.split(f"\n{heading}")[1].split("\n## ")[0]
+    return re.findall(r"^\| (`.+?) \| (.+) \|$", section, re.MULTILINE)
+
+
+def module_names(manual: str) -> dict[str, list[str]]:
+    """The names in each module, from the manual's second table. One that is missing is an error."""
+    found: dict[str, list[str]] = {}
+    for left, right in rows(manual, "## From the modules"):
         modules = [f"modestack.{name}" for name in re.findall(r"`(.+?)`", left)]
         names = re.findall(r"`(\w+)`", right)
         wildcard = modules[0].endswith(".*")
@@ -52,122 +111,74 @@ def is_colour(value: Any) -> bool:
     return isinstance(value, str) and re.fullmatch(r"#[0-9a-fA-F]{6}", value) is not None
 
 
-def escaped(prose: str) -> str:
-    """`prose` with nothing that Markdown would act on, except its backticks."""
-    parts = re.split(r"(`[^`]+`)", prose)
-    parts[::2] = [re.sub(r"([\\*_$<>\[\]{}|#~&%+])", r"\\\1", part) for part in parts[::2]]
-    return "".join(parts)
+def task_of(module: str) -> str:
+    tasks = {f"modestack.{prefix}.": task for task, (_, prefixes) in TASKS.items() for prefix in prefixes}
+    matches = [prefix for prefix in tasks if f"{module}.".startswith(prefix)]
+    if not matches:
+        raise LookupError(f"TASKS in tools/site/reference.py has no page for {module}")
+    return tasks[max(matches, key=len)]
 
 
-def parameter_list(text: str) -> str:
-    """The items under the heading Parameters: each starts with its names, and goes on indented."""
-    items = [re.split(r" : |\n|$", item, maxsplit=1) for item in re.split(r"\n(?=\S)", text.strip())]
-    return "\n".join(f"- `{names}`: {escaped(' '.join(about.split()))}" for names, about in items)
+def sorted_by_task(manual: str) -> dict[str, Page]:
+    """A row of the manual's first table stays together, and goes where its first function or class does."""
+    found = {task: Page() for task in TASKS}
+    for left, purpose in rows(manual, "## `import modestack as ms`"):
+        names = re.findall(r"`(\w+)`", left)
+        things = [getattr(modestack, name) for name in names]
+        module = next(thing.__module__ for thing in things if callable(thing))
+        found[task_of(module)].rows.append((names, purpose))
+    for module, names in module_names(manual).items():
+        found[task_of(module)].modules[module] = names
+    return found
 
 
-def markdown(docstring: str) -> str:
-    """A plain docstring, with `backticks`, underlined headings, doctests and indented blocks, as Markdown."""
-    blocks = []
-    for block in re.split(r"\n\s*\n", inspect.cleandoc(docstring)):
-        if heading := re.match(r"(.+)\n-{3,}\n", block):
-            blocks.append(f"**{heading[1]}**")
-            block = block[heading.end() :]
-        prose, prompt, doctest = block.partition(">>> ")
-        if heading and heading[1] == "Parameters":
-            blocks.append(parameter_list(prose))
-        elif re.search(r"^ +\S", prose, re.MULTILINE):
-            blocks.append(f"```text\n{textwrap.dedent(prose)}\n```")
-        elif prose.strip():
-            blocks.append(escaped(prose))
-        if prompt:
-            blocks.append(f"```pycon\n{prompt}{doctest}\n```")
-    return "\n\n".join(blocks)
+def link(name: str) -> str:
+    return f"{{py:obj}}`~modestack.{name}`"
 
 
-class Shown(str):
-    """Text that stands in a signature without quotes."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def short(value: Any, length: int) -> str:
-    """`repr(value)` if that is short and the same on every run, and otherwise an ellipsis."""
-    text = repr(value)
-    return text if len(text) <= length and not re.search(r"[<\n]", text) else "..."
+def table(page: Page, root: str) -> str:
+    """The page's rows of the manual's table. `root` leads from where it stands to the top of the site."""
+    lines = [f"| {', '.join(map(link, names))} | {purpose} |" for names, purpose in page.rows]
+    text = "\n".join([TABLE_HEAD, *lines]).replace("](#", "](library.md#")
+    return re.sub(r"\]\((?!https?:)", f"]({root}docs/", text) if lines else ""
 
 
-def signature(function: Any) -> str:
-    """The arguments and their defaults, without the annotations."""
-    try:
-        parameters = inspect.signature(function).parameters.values()
-    except ValueError:  # an exception's class has none
-        return ""
-    plain = [
-        p.replace(
-            annotation=p.empty, default=p.empty if p.default is p.empty else Shown(short(p.default, 40))
-        )
-        for p in parameters
-        if p.name != "self"
-    ]
-    return str(inspect.Signature(plain))
+def module_section(path: str, names: list[str]) -> list[str]:
+    module = import_module(path)
+    parts = [f"## {path.removeprefix('modestack.')}", f"```{{py:module}} {path}\n```"]
+    parts.append(f"`{path}`: {markdown(module.__doc__ or '')}")
+    for name in names:
+        thing = getattr(module, name)
+        if thing is getattr(modestack, name, None):
+            parts.append(f"{link(name)} can also be imported from here.")
+        else:
+            parts.append(entry(name, thing))
+    return parts
 
 
-def directive(kind: str, head: str, body: str, *options: str) -> str:
-    fence = "`" * (5 if kind == "class" else 4)
-    return "\n".join([f"{fence}{{py:{kind}}} {head}", *options, "", body, fence, ""])
-
-
-def own_docstring(thing: Any) -> str:
-    """The docstring, unless it is the signature that dataclasses and named tuples put in its place."""
-    text = inspect.getdoc(thing) or ""
-    return "" if inspect.isclass(thing) and text.startswith(f"{thing.__name__}(") else markdown(text)
-
-
-def commented_fields(cls: type) -> dict[str, str]:
-    """The comment at the end of each field's line, which is where a field is described."""
-    if not (dataclasses.is_dataclass(cls) or issubclass(cls, tuple)):
-        return {}
-    return dict(
-        re.findall(r"^    ([a-z]\w*): .*?  # (?!type:|noqa)(.+)$", inspect.getsource(cls), re.MULTILINE)
-    )
-
-
-def members(cls: type) -> Iterator[str]:
-    for name, comment in commented_fields(cls).items():
-        yield directive("attribute", name, markdown(comment), ":no-contents-entry:")
-    ours = [base for base in reversed(cls.__mro__) if base.__module__.startswith("modestack")]
-    for name, member in {name: member for base in ours for name, member in vars(base).items()}.items():
-        if name.startswith("_") and name != "__call__":
-            continue
-        if isinstance(member, property | cached_property):
-            yield directive("property", name, own_docstring(member), ":no-contents-entry:")
-        elif inspect.isfunction(member) or isinstance(member, classmethod | staticmethod):
-            method = getattr(cls, name)
-            kind = [] if inspect.isfunction(member) else [f":{type(member).__name__}:"]
-            head = name + signature(method)
-            yield directive("method", head, own_docstring(method), ":no-contents-entry:", *kind)
-
-
-def entry(name: str, thing: Any) -> str:
-    if inspect.isclass(thing):
-        return directive(
-            "class", name + signature(thing), "\n\n".join([own_docstring(thing), *members(thing)])
-        )
-    if callable(thing):
-        return directive("function", name + signature(thing), own_docstring(thing))
-    if (value := short(thing, 200)) != "...":
-        return directive("data", name, f"`{value}`")
-    if hasattr(thing, "keys"):
-        return directive("data", name, "Has the keys " + ", ".join(f"`{key}`" for key in thing) + ".")
-    return directive("data", name, f"A `{type(thing).__name__}`.")
-
-
-def page(manual: str) -> str:
-    parts = [INTRODUCTION]
-    for path, names in public_names(manual).items():
-        module = import_module(path)
-        parts += [f"## {path.removeprefix('modestack.')}", f"```{{py:module}} {path}\n```"]
-        parts += [f"`{path}`: {markdown(module.__doc__ or '')}"]
-        parts += [entry(name, getattr(module, name)) for name in names]
+def task_page(title: str, page: Page) -> str:
+    parts = [FRONT_MATTER, f"# {title}"]
+    if page.rows:
+        parts += [table(page, "../"), "## `import modestack as ms`", "```{py:currentmodule} modestack\n```"]
+        parts.append(HOW_TO_READ)
+        parts += [entry(name, getattr(modestack, name)) for names, _ in page.rows for name in names]
+    for path, names in page.modules.items():
+        parts += module_section(path, names)
     return "\n\n".join(parts)
+
+
+def index_page(found: dict[str, Page]) -> str:
+    parts = [INTRODUCTION, toctree([f"reference/{task}" for task in found])]
+    for task, page in found.items():
+        parts += [f"## [{TASKS[task][0]}](reference/{task}.md)", table(page, "")]
+        if page.modules:
+            modules = [f"{{py:mod}}`{path.removeprefix('modestack.')} <{path}>`" for path in page.modules]
+            parts.append(f"Further names are in {', '.join(modules)}.")
+    return "\n\n".join(parts)
+
+
+def pages(manual: str) -> dict[str, str]:
+    """The Markdown of each page, by the name of its file."""
+    found = sorted_by_task(manual)
+    texts = {f"reference/{task}.md": task_page(TASKS[task][0], page) for task, page in found.items()}
+    return texts | {"reference.md": index_page(found)}
