@@ -252,9 +252,7 @@ def table(*rows):
     ],
 )
 def test_the_fields_titles_give_the_source_frame_and_the_detectors_time(read, cells, converted):
-    with (
-        pytest.warns(InputWarning, match="divided by 1 . redshift") if converted else contextlib.nullcontext()
-    ):
+    with pytest.warns(InputWarning, match="divided by 1 . z") if converted else contextlib.nullcontext():
         (event,) = read(table(cells))
     assert (event.name, event.gps_time) == ("A", TIME)
     assert (*values(event)[1:4], event.redshift) == pytest.approx((1.4, 1.3, 475.8, 0.1), rel=2e-4)
@@ -330,8 +328,8 @@ CHIRP = (1.4 * 1.3) ** 0.6 / 2.7**0.2
     [
         (FAR | {"chirp_mass_source": CHIRP}, None),
         (FAR | {"chirp_mass_source": CHIRP, "chirp_mass": 1.1 * CHIRP}, None),
-        (FAR | {"Mc (detector frame)": 1.1 * CHIRP}, "divided by 1 . redshift"),
-        (FAR | {"chirp_mass": 1.1 * CHIRP, "theta_jn": 0.3}, "divided by 1 . redshift"),
+        (FAR | {"Mc (detector frame)": 1.1 * CHIRP}, "divided by 1 . z"),
+        (FAR | {"chirp_mass": 1.1 * CHIRP, "theta_jn": 0.3}, "divided by 1 . z"),
         ({"distance_mpc": 475.8, "mchirp": CHIRP}, "taken for source-frame"),
         ({"distance_mpc": 475.8, "redshift": 0, "chirp_mass": CHIRP}, None),
     ],

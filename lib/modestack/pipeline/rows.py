@@ -274,7 +274,7 @@ class EventTable:
             far = max(inferred, key=lambda row: row.redshift)
             self.note(
                 f"no redshift is given for {len(inferred)} of {len(self._events)} events, so it came from "
-                f"the distance (Planck18): up to {far.redshift:.3g} for {printable(far.name)}. "
+                f"the distance (Planck18): up to z = {far.redshift:.3g} for {printable(far.name)}. "
                 "Give 0 for none"
             )
         rows = [row for event in self._events for row in event.rows]

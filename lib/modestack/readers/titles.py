@@ -169,7 +169,7 @@ def source_masses(
     """The source-frame masses, and a note of the frame that they were taken to be in, if one is due."""
     m1, m2, frame, called = _stated_masses(given)
     if frame == "_detector" or (not frame and _plain_is_redshifted(given, titles, redshift)):
-        note = f"{called} are taken for detector-frame, and divided by 1 + redshift"
+        note = f"{called} are taken for detector-frame, and divided by 1 + z"
         return m1 / (1 + redshift), m2 / (1 + redshift), note
     if not frame and redshift and "mass_2" not in given:  # a chirp mass is often quoted as it was measured
         return m1, m2, f"{called} are taken for source-frame; end its title with _source or _detector"
