@@ -3,7 +3,7 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -107,12 +107,17 @@ def count(name: str, value: Any, low: int = 1, high: int = 10**9) -> int:
     return int(value)
 
 
+def one_of(name: str, value: Any, known: Collection[str]) -> str:
+    """The name in `known` that `value` spells, in any letter case."""
+    for key in known:
+        if isinstance(value, str) and key.casefold() == value.strip().casefold():
+            return key
+    raise InputError(f"unknown {name} {reprlib.repr(value)}; choose from {', '.join(known)}")
+
+
 def choice(name: str, value: Any, known: Mapping[str, T]) -> T:
     """The entry of `known` that `value` names, in any letter case."""
-    for key, entry in known.items():
-        if isinstance(value, str) and key.casefold() == value.strip().casefold():
-            return entry
-    raise InputError(f"unknown {name} {reprlib.repr(value)}; choose from {', '.join(known)}")
+    return known[one_of(name, value, known)]
 
 
 def generator(seed: Seed) -> np.random.Generator:

@@ -13,8 +13,7 @@ import pytest
 from toy_experiments import Loudest, Troubled, draws
 
 import modestack as ms
-from modestack.campaigns.processes import on_processes
-from modestack.campaigns.shipping import pack
+from modestack.campaigns.processes import on_processes, pack
 
 
 def test_workers_give_the_same_result_and_leave_nothing_behind():

@@ -8,6 +8,7 @@ from typing import Any
 
 from modestack import _checks as check
 from modestack._checks import InputError, InputWarning
+from modestack._files import Place
 from modestack._progress import progress
 from modestack.campaigns.batches import Arrays, Experiment, Joined, run_batch, split
 from modestack.campaigns.cluster import check_client, on_cluster
@@ -20,7 +21,7 @@ from modestack.constants import MAX_REALIZATIONS
 __all__ = ["read_campaign", "run_campaign"]
 
 
-def _open(folder: str | os.PathLike[str], experiment: Experiment, **others: int) -> tuple[Folder, Experiment]:
+def _open(folder: Place, experiment: Experiment, **others: int) -> tuple[Folder, Experiment]:
     """The folder, and the experiment in the form that began it."""
     try:
         return Folder(folder, Settings(experiment, **others)), experiment
@@ -47,7 +48,7 @@ def run_campaign(
     batch: int = 25,
     workers: int = 1,
     client: Any = None,
-    folder: str | os.PathLike[str] | None = None,
+    folder: Place | None = None,
 ) -> Arrays:
     """Run a simulation in batches, and join what they return in order.
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from modestack._checks import InputError
 from modestack.campaigns.batches import Batch, Experiment, Results, run_batch
-from modestack.campaigns.shipping import pack
+from modestack.campaigns.processes import pack
 
 _RECOUNT = 2.0  # s between looks at the cluster's size, which may change
 

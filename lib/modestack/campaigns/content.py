@@ -1,23 +1,23 @@
 """What one value is, as a line of text and its parts: the same in every process."""
 
 import dataclasses
+import dis
 import hashlib
 import inspect
 import json
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from enum import Enum
 from functools import cached_property, partial
 from pathlib import PurePath
-from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
+from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from modestack._checks import InputError
-from modestack.campaigns.bytecode import globals_used, instructions, is_library
 from modestack.campaigns.releases import is_derived
 
 LONG = 100  # items or characters; anything longer becomes one checksum
@@ -54,7 +54,7 @@ def open_value(path: str, value: Any, lines_of: Callable[[Any], Iterable[str]]) 
     if isinstance(value, set | frozenset):
         items = sorted(value, key=lambda item: list(lines_of(item)))
         return f"set of {len(value)}", {f"[{index}]": item for index, item in enumerate(items)}
-    if isinstance(value, Mapping) and is_library(type(value).__module__):
+    if isinstance(value, Mapping) and _is_library(type(value).__module__):
         keys = [" ".join(lines_of(key)) for key in value]
         order = checksum(json.dumps(keys).encode())  # it decides the order of an experiment's draws
         entries = {f"[{key}]": item for key, item in zip(keys, value.values(), strict=True)}
@@ -93,10 +93,41 @@ def _open_function(function: FunctionType) -> tuple[str, Parts]:
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # not yet assigned
             parts[name] = cell.cell_contents
-    if not is_library(function.__globals__.get("__name__")):
-        parts |= {f"<global {name}>": value for name, value in globals_used(function).items()}
-    digest = checksum(instructions(code).encode())
+    if not _is_library(function.__globals__.get("__name__")):
+        parts |= {f"<global {name}>": value for name, value in _globals_used(function).items()}
+    digest = checksum(_instructions(code).encode())
     return f"function {_name(function)} ({_PYTHON} code {digest})", _dotted(parts)
+
+
+def _instructions(code: Any) -> str:
+    """Bytecode, names and constants, without the file, the line numbers or the order of sets."""
+    if isinstance(code, CodeType):
+        arguments = code.co_argcount, code.co_kwonlyargcount, code.co_varnames
+        return _instructions((code.co_code, code.co_exceptiontable, code.co_names, code.co_consts, arguments))
+    if isinstance(code, tuple):
+        return f"({', '.join(map(_instructions, code))})"
+    if isinstance(code, frozenset):
+        return f"{{{', '.join(sorted(map(_instructions, code)))}}}"
+    return repr(code)
+
+
+def _steps(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _steps(constant)
+
+
+def _globals_used(function: FunctionType) -> dict[str, Any]:
+    """The global variables that a function reads, and what it takes from the user's own modules."""
+    steps, used = list(_steps(function.__code__)), {}
+    attributes = sorted({step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")})
+    for name in sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}):
+        if name in function.__globals__:
+            used[name] = value = function.__globals__[name]
+            if isinstance(value, ModuleType) and not _is_library(value.__name__):
+                used |= {f"{name}.{key}": vars(value)[key] for key in attributes if key in vars(value)}
+    return used
 
 
 def _open_object(path: str, value: Any) -> tuple[str, Parts]:
@@ -128,7 +159,7 @@ def _members(kind: type) -> Parts:
     for base in filter(_is_open, reversed(kind.__mro__)):
         for name, member in vars(base).items():
             hidden = (name.startswith("__") and name not in _SPECIAL) or name.startswith("_abc_")
-            if hidden or (is_library(base.__module__) and name != "__call__"):
+            if hidden or (_is_library(base.__module__) and name != "__call__"):
                 continue
             for wrapper, inner in (property, "fget"), (cached_property, "func"):
                 member = getattr(member, inner) if isinstance(member, wrapper) else member
@@ -145,7 +176,17 @@ def _class_of(value: Any) -> Parts:
 
 def _is_open(kind: Any) -> bool:
     """Whether something is the user's or ours, and so is described by its content."""
-    return is_ours(kind) or not is_library(getattr(kind, "__module__", None))
+    return is_ours(kind) or not _is_library(getattr(kind, "__module__", None))
+
+
+def _is_library(module: str | None) -> bool:
+    """Whether a module is Python's, an installed package's or ours, and not the user's own."""
+    top = (module or "").partition(".")[0]
+    if top == "__main__":
+        return False
+    file = PurePath(getattr(sys.modules.get(top), "__file__", None) or "")
+    installed = bool({"site-packages", "dist-packages"} & set(file.parts))
+    return installed or top in ("modestack", "numpy", "scipy") or top in sys.stdlib_module_names
 
 
 def is_ours(kind: Any) -> bool:

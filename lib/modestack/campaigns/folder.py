@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from modestack._checks import InputError, InputWarning
-from modestack._files import check_output, expand, write_whole
+from modestack._files import Place, check_output, expand, write_whole
 from modestack._version import __version__
 from modestack.campaigns.batches import Arrays, Batch, checked
 from modestack.campaigns.content import checksum_of_lines
@@ -75,7 +75,7 @@ def _read(file: Path, number: int, size: int, made_with: set[str], stacklevel: i
         return None
 
 
-def read_campaign(folder: str | os.PathLike[str]) -> Arrays:
+def read_campaign(folder: Place) -> Arrays:
     """The batches in a `folder` of `run_campaign`, joined in order, whichever release made them.
 
     It needs no experiment and writes nothing. Batches that are damaged, or missing before the last one, are
@@ -106,7 +106,7 @@ def read_campaign(folder: str | os.PathLike[str]) -> Arrays:
 class Folder:
     """Refuses a folder that is not empty or this campaign's. Writes nothing until a batch has finished."""
 
-    def __init__(self, path: str | os.PathLike[str], settings: Settings) -> None:
+    def __init__(self, path: Place, settings: Settings) -> None:
         self.path, self.settings = expand("folder", path).absolute(), settings
         self._record = stamped(settings.lines)  # or the folder's own, once that is found to mean the same
         self._release = __version__  # that began the folder

@@ -5,6 +5,7 @@ pipes open, and so wait for ever on a worker that dies halfway through a message
 """
 
 import faulthandler
+import io
 import multiprocessing
 import os
 import pickle
@@ -13,19 +14,42 @@ import threading
 import traceback
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, TypeVar
 
 import cloudpickle
 
-from modestack.campaigns.shipping import pack
+from modestack._checks import InputError
 
 MAX_WORKERS = 60 if os.name == "nt" else 1024  # Windows waits on at most 63 handles
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _UNSENT = "what {} raised or returned could not be sent back"
 _unpack = cache(pickle.loads)
 Job = TypeVar("Job")
+
+
+class _PicklerWithoutCaches(cloudpickle.Pickler):
+    """Leaves out the cached tables of our own objects, which a worker can make again."""
+
+    def reducer_override(self, value: Any) -> Any:
+        kind = type(value)
+        if kind.__module__.startswith("modestack.") and hasattr(value, "__dict__"):
+            state = vars(value)
+            kept = {k: v for k, v in state.items() if not isinstance(getattr(kind, k, None), cached_property)}
+            if len(kept) < len(state):
+                return object.__new__, (kind,), kept
+        return super().reducer_override(value)
+
+
+def pack(experiment: object) -> bytes:
+    """The experiment for `pickle.loads` in another process; cloudpickle also carries a notebook's code."""
+    packed = io.BytesIO()
+    try:
+        _PicklerWithoutCaches(packed).dump(experiment)
+    except (pickle.PicklingError, TypeError, AttributeError, RuntimeError) as error:
+        raise InputError(f"experiment cannot be sent to other processes ({error})") from None
+    return packed.getvalue()
 
 
 def _end_with_parent(lifeline: Connection) -> None:

@@ -12,8 +12,6 @@ from modestack._version import __version__
 from modestack.cli import eos, fetch, figures, fit, forecast, lab, search
 from modestack.cli.terminal import is_closed_pipe, silence, tell
 
-__all__ = ["main"]
-
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:

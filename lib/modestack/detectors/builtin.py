@@ -52,6 +52,6 @@ def get_detector(detector: str | NoiseCurve | Detector | Network = "CE-wideband"
         return Detector(detector.name, detector)
     if isinstance(detector, Network):
         raise check.InputError(f"this needs one detector, not the network {detector.name}")
-    name = check.choice("detector", detector, {name: name for name in _DESIGNS})
+    name = check.one_of("detector", detector, _DESIGNS)
     table, shape = _DESIGNS[name]
     return Detector(name, _curve(table), shape)

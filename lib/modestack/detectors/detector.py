@@ -53,7 +53,7 @@ class Detector:
         check.settle(
             self,
             folded_angle=check.number("folded_angle", self.folded_angle, 1, 60, unit="degrees"),
-            shape=check.choice("shape", self.shape, {name: name for name in SHAPES}),
+            shape=check.one_of("shape", self.shape, SHAPES),
             latitude=check.number("latitude", self.latitude, -90, 90, unit="degrees"),
             longitude=check.number("longitude", self.longitude, -360, 360, unit="degrees"),
             azimuth=check.number("azimuth", self.azimuth, -360, 360, unit="degrees"),

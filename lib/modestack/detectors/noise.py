@@ -1,5 +1,6 @@
 """A detector's noise spectrum, and the inner product that it defines."""
 
+import reprlib
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -43,6 +44,13 @@ class Grid:
         return check.generator(seed).standard_normal(shape).view(complex)
 
 
+def checked_band(band: tuple[float, float]) -> Array:
+    ends = check.array("band", band, 1, 20_000, unit="Hz")
+    if ends.shape != (2,) or ends[0] >= ends[1]:
+        raise InputError(f"band must be a low and a high frequency in Hz, not {reprlib.repr(band)}")
+    return ends
+
+
 @dataclass(frozen=True, eq=False)
 class NoiseCurve:
     """A detector's noise spectrum. Between rows it is a power law, and beyond them it is unknown.
@@ -73,9 +81,7 @@ class NoiseCurve:
             )
         if np.any(np.diff(f) <= 0):
             raise InputError(f"frequency must rise, but does not after {f[np.argmax(np.diff(f) <= 0)]:g} Hz")
-        asked = check.array("band", self.band, 1, 20_000, unit="Hz")
-        if asked.shape != (2,) or asked[0] >= asked[1]:
-            raise InputError(f"band must be a low and a high frequency in Hz, not {self.band}")
+        asked = checked_band(self.band)
         artefacts.require_precision(self.name, asd[f <= asked[1]])
         f, asd = self._without_roll_off(f, asd, *asked)
         low, high = float(max(asked[0], f[0])), float(min(asked[1], f[-1]))

@@ -6,18 +6,16 @@ import reprlib
 import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 from modestack import _checks as check
 from modestack._checks import InputError, InputWarning
+from modestack._files import Place, expand
 from modestack.readers import times, titles
 from modestack.readers.channels import site_code
 from modestack.readers.observation import DISTANCE_FACTOR, Observation, distance_conflict, redshift_at
 from modestack.readers.sheet import FileFinder, Sheet
 from modestack.readers.text import Text, read_text, to_number
 from modestack.sources.space import MAX_REDSHIFT
-
-__all__ = ["MAX_EVENTS", "Observation", "Skipped", "printable", "read_events"]
 
 MAX_EVENTS = 10**5
 MAX_ROWS = 10**6
@@ -189,14 +187,14 @@ def _named_rows(text: Text, sheet: Sheet) -> list[tuple[int, str, list[str]]]:
     return rows
 
 
-def read_events(path: str | os.PathLike[str]) -> list[Observation | Skipped]:
+def read_events(path: Place) -> list[Observation | Skipped]:
     """An `Observation` for each row of a table of events, or a `Skipped` where the row cannot be used.
 
     No strain is read, but each file must exist. What is wrong with the whole table raises `InputError`.
     """
     text = read_text(path)
     sheet = Sheet(text, titles.COLUMNS)
-    files = FileFinder(Path(os.path.expanduser(path)).parent)  # noqa: PTH111 (Path's raises on "~x")
+    files = FileFinder(expand("path", path).parent)
     table: list[Observation | Skipped] = []
     notes: dict[str, list[Observation]] = {}
     titled_gps = []

@@ -13,14 +13,13 @@ from importlib import resources
 from pathlib import Path
 
 from modestack._checks import InputWarning
-from modestack._files import expand, make_folder
+from modestack._files import Place, expand, make_folder
 from modestack._progress import progress
 
 COMMIT = "af7106280756b8edcd404d8ded157cc3669c37d6"
 URL = f"https://raw.githubusercontent.com/astroclark/BayesPMNS/{COMMIT}/pmnspy/waveform_data/"
 SETTING = "MODESTACK_DATA"
 _PREFIX = "secderivqpoles_16384Hz_"
-Folder = str | os.PathLike[str] | None
 
 
 def checksums() -> dict[str, str]:
@@ -29,7 +28,7 @@ def checksums() -> dict[str, str]:
     return dict(line.split() for line in lines if not line.startswith("#"))
 
 
-def data_folder(folder: Folder = None) -> Path:
+def data_folder(folder: Place | None = None) -> Path:
     """`folder`, or else the one that MODESTACK_DATA names, or else the user's cache."""
     if chosen := folder or os.environ.get(SETTING):
         return expand("the data folder", chosen)
@@ -48,7 +47,7 @@ def _is_whole(path: Path, checksum: str, *stamp: int) -> bool:
     )
 
 
-def find_simulations(folder: Folder = None, names: Container[str] | None = None) -> dict[str, Path]:
+def find_simulations(folder: Place | None = None, names: Container[str] | None = None) -> dict[str, Path]:
     """The public simulations, or those of `names`, that lie whole in the data folder or below it."""
     known, found = checksums(), {}
     for path in sorted(data_folder(folder).rglob(f"{_PREFIX}*.dat")):
@@ -60,7 +59,7 @@ def find_simulations(folder: Folder = None, names: Container[str] | None = None)
     return found
 
 
-def fetch_simulations(folder: Folder = None, *, url: str = URL) -> dict[str, Path]:
+def fetch_simulations(folder: Place | None = None, *, url: str = URL) -> dict[str, Path]:
     """Download the public simulations (2 MB) that the data folder lacks, and return all their paths.
 
     A download that is cut short or fails its checksum is not kept; those before it are.

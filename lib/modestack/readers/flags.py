@@ -55,9 +55,8 @@ def mask_kind(channel: str) -> str | None:
 
 
 def _runs(failed: np.ndarray) -> list[list[int]]:
-    if not failed.any():
-        return []
-    return list(np.flatnonzero(np.diff(failed, prepend=False, append=False)).reshape(-1, 2).tolist())
+    """The start and the stop of each unbroken run of True."""
+    return np.flatnonzero(np.diff(failed, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
 def _note(words: str) -> None:

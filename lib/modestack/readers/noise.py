@@ -13,10 +13,8 @@ from modestack import _checks as check
 from modestack._checks import Array, InputError, InputWarning
 from modestack.constants import BAND
 from modestack.detectors.artefacts import passband, require_precision
-from modestack.detectors.noise import NoiseCurve
+from modestack.detectors.noise import NoiseCurve, checked_band
 from modestack.readers.tables import Table, read_table
-
-__all__ = ["read_noise"]
 
 ASD_SIZES = (1e-27, 1e-17)  # 1 / sqrt(Hz): far either side of any detector; a PSD has their squares
 PYCBC_SCALE = 2.0**69  # pycbc.DYN_RANGE_FAC, by which PyCBC multiplies strain to fit single precision
@@ -64,8 +62,8 @@ def read_noise(
     ('read as a PSD, by its size', '2.0e-24')
     """
     if kind is not None:
-        kind = check.choice("kind", kind, {known: known for known in _CALLED})
-    low, high = _checked_band(band)
+        kind = check.one_of("kind", kind, _CALLED)
+    low, high = checked_band(band)
     data = _as_table(source, name)
     axis, chosen = _choose_columns(data, column, kind)
     frequency = _in_hertz(data, axis, low)
@@ -77,13 +75,6 @@ def read_noise(
     size = float(np.exp(np.median(np.interp(unfiltered, frequency, np.log(noise)))))
     asd = _as_asd(data, noise, size, data.title(chosen), kind)
     return NoiseCurve(frequency, asd, data.name, band, "; ".join(data.notes))
-
-
-def _checked_band(band: tuple[float, float]) -> Array:
-    ends = check.positive("band", band, "Hz")
-    if ends.shape != (2,) or ends[0] >= ends[1]:
-        raise InputError(f"band must be a low and a high frequency in Hz, not {reprlib.repr(band)}")
-    return ends
 
 
 def _as_table(source: Any, name: str | None) -> Table:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from modestack._checks import InputError, InputWarning
+from modestack._files import expand
 from modestack.readers.text import Text, comment_in, split, to_number
 
 _MOST_TITLES = 1000  # lines
@@ -175,6 +176,6 @@ class FileFinder:
     def find(self, cell: str) -> Path:
         """The path that `cell` means, written with either kind of slash. It need not exist."""
         path = self._path
-        for part in Path(os.path.expanduser(cell.replace("\\", "/"))).parts:  # noqa: PTH111 (Path's raises)
+        for part in expand("a file's name", cell.replace("\\", "/")).parts:
             path /= self._respell(path, part)
         return path

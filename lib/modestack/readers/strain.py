@@ -16,6 +16,7 @@ import numpy as np
 
 from modestack import _checks as check
 from modestack._checks import Array, InputError
+from modestack._files import Place, expand
 from modestack.detectors.strain import Strain
 from modestack.readers.channels import choose, require_site, site_in
 from modestack.readers.flags import Mask, good_part, mask_kind
@@ -221,11 +222,11 @@ def _from_file(path: Path, request: _Request) -> tuple[Strain, list[str]]:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
 
 
-def mock_merger(path: str | os.PathLike[str]) -> float | None:
+def mock_merger(path: Place) -> float | None:
     """The GPS time of the merger in a file from `write_gwosc`; None for any other file."""
     import h5py
 
-    path = Path(os.path.expanduser(path))  # noqa: PTH111 (Path's raises on "~x")
+    path = expand("strain", path)
     path.stat()
     if not h5py.is_hdf5(path):
         return None
@@ -252,7 +253,7 @@ def read_recording(
         request = _Request("the strain", source.merger, stretch, None, None)
         return request.cut(source.samples, 0.0, 1 / source.sample_rate), None
     if isinstance(source, str | os.PathLike):
-        path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on "~x")
+        path = expand("strain", source)
         request = _Request(path.name, gps_time, stretch, channel, detector)
         strain, names = _from_file(path, request)
     else:

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modestack._checks import Array, InputError
-from modestack.readers.origin import Origin
 from modestack.readers.text import EMPTY, Source, Text, comment_in, read_text, split, to_number
 
 MAX_PREAMBLE = 10_000  # lines of titles and comments above the first row
@@ -20,6 +19,25 @@ _AXIS = re.compile(r"[\W\d]*(?:freq|time|[ftu](?![a-z]))", re.IGNORECASE)
 _UNIT = re.compile(r"[\[(].*[\])]|k?Hz|m?s")
 _NAME_WITH_UNIT = re.compile(r"\S+(?: [\[(]\S*(?: [^\s\[\]()]*)?[\])](?!\S)| \[[^\]]*\])?")
 _WITH_EXPONENT = re.compile(r"\d[ed][+-]?\d", re.IGNORECASE)
+
+
+@dataclass(eq=False)
+class Origin:
+    """Where numbers came from: `name` is what messages call them, and `notes` holds what was assumed.
+
+    `lines` places each row in its file. Arrays have none, so their rows are known by index.
+    """
+
+    name: str
+    lines: NDArray[np.int64] | None = field(default=None, repr=False, kw_only=True)
+    notes: list[str] = field(default_factory=list, kw_only=True)
+
+    def place(self, row: int) -> str:
+        return f"index {row}" if self.lines is None else f"line {self.lines[row]}"
+
+    def error(self, cause: str, row: int | None = None) -> InputError:
+        where = self.name if row is None else f"{self.name}, {self.place(row)}"
+        return InputError(f"{where}: {cause}")
 
 
 @dataclass(eq=False)

@@ -13,8 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from modestack._checks import InputError
+from modestack._files import Place, expand
 
-Source = str | os.PathLike[str] | bytes | bytearray | memoryview
+Source = Place | bytes | bytearray | memoryview
 
 MAX_BYTES = 256 * 2**20
 MAX_LINE = 100_000  # characters
@@ -111,9 +112,9 @@ def _require_small(size: int, name: str) -> None:
         raise InputError(f"{name} is larger than {MAX_BYTES // 2**20} MB, the limit for a text file")
 
 
-def _load(path: str | os.PathLike[str], name: str) -> bytes:
+def _load(path: Place, name: str) -> bytes:
     try:
-        with Path(os.path.expanduser(path)).open("rb") as file:  # noqa: PTH111 (Path's raises on "~x")
+        with expand("source", path).open("rb") as file:
             _require_small(os.fstat(file.fileno()).st_size, name)
             raw = file.read(MAX_BYTES + 1)  # a pipe does not know its size
     except InputError:

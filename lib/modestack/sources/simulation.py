@@ -13,8 +13,6 @@ from modestack.sources.loudness import full_relativity
 from modestack.sources.polarisation import is_linear, quarter_cycle_later
 from modestack.sources.sampling import even_steps
 
-__all__ = ["Simulation"]
-
 
 @summarised
 @dataclass(frozen=True, eq=False)

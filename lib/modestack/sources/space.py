@@ -55,5 +55,5 @@ def get_universe(cosmology: Any) -> Universe | None:
     if hasattr(cosmology, "comoving_distance"):
         return _tabulate(cosmology)
     known = ("Euclidean", "Planck18", "Planck15", "Planck13", "WMAP9")
-    name = check.choice("cosmology", cosmology, {name: name for name in known})
+    name = check.one_of("cosmology", cosmology, known)
     return None if name == "Euclidean" else _published(name)

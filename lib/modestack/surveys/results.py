@@ -3,12 +3,11 @@
 import csv
 import hashlib
 import io
-import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from modestack import _checks as check
 from modestack._checks import InputError
-from modestack._files import write_whole
+from modestack._files import Place, write_whole
 from modestack._progress import progress
 from modestack._version import __version__
 from modestack.detectors.detector import Detector, Network
@@ -104,7 +103,7 @@ def _cell(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) else value
 
 
-def write_csv(rows: Iterable[Mapping[str, object]], path: str | os.PathLike[str]) -> None:
+def write_csv(rows: Iterable[Mapping[str, object]], path: Place) -> None:
     """Write `rows`, which are dicts as from `forecast_table`, to `path` as UTF-8 CSV, whole or not at all.
 
     >>> write_csv(forecast_table(Survey(eos="DD2")), "results.csv")  # doctest: +SKIP

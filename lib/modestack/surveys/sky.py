@@ -90,7 +90,7 @@ class Sky:
 
     def mean_cubed_snr(self, log_f: Array) -> Array:
         """The average of SNR^3 at 50 Mpc over angles and time, which sets the volume in reach."""
-        if isinstance(self.detector, Detector) and self.has_zenith:
+        if isinstance(self.detector, Detector):
             mean = self.detector.duty_cycle * _mean_cubed_projection(self.detector.shape)
             return self.reference_snr(log_f, np.ones(1)) ** 3 * mean
         nodes = self.pattern_nodes(log_f.min(), log_f.max())

@@ -11,6 +11,7 @@ import numpy as np
 
 from modestack import _checks as check
 from modestack._checks import InputError, InputWarning
+from modestack._files import expand
 from modestack.readers.eos.columns import Options, stars_of_table
 from modestack.readers.eos.compose import PART, PARTS, stars_of_compose, unzipped
 from modestack.readers.eos.published import counted_table
@@ -20,8 +21,6 @@ from modestack.readers.text import read_text
 from modestack.sources.polytrope import piecewise_polytrope
 from modestack.sources.stars import Stars
 from modestack.sources.tabulated import TabulatedEOS, eos_from_stars, extrapolations
-
-__all__ = ["FORMATS", "read_eos", "read_stars"]
 
 FORMATS = ("rns", "compose", "lal", "lorene", "nmma", "ozel", "columns", "mass-radius", "polytrope")
 
@@ -78,7 +77,7 @@ def read_stars(
     columns: str | Sequence[str | int] | None = None,
 ) -> tuple[Stars, Rows]:
     """As `read_eos`, for stars of any radius, with the notes and the doubts left to the caller."""
-    format = None if format is None else check.choice("format", format, {each: each for each in FORMATS})
+    format = None if format is None else check.one_of("format", format, FORMATS)
     options = Options(units, format, columns)
     rows = Rows("" if name is None else str(name))
     if isinstance(source, str | os.PathLike | bytes | bytearray | memoryview | Mapping):
@@ -91,7 +90,7 @@ def read_stars(
 
 def _from_files(rows: Rows, source: Any, options: Options) -> Stars:
     if isinstance(source, str | os.PathLike):
-        files, title = _with_companions(Path(os.path.expanduser(source)))  # noqa: PTH111 (Path's raises on "~x")
+        files, title = _with_companions(expand("source", source))
     elif isinstance(source, Mapping):
         files, title = {str(key): file for key, file in source.items()}, ", ".join(sorted(map(str, source)))
     else:

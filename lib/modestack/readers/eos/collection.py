@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from modestack._checks import InputError, InputWarning
-from modestack._files import expand
+from modestack._files import Place, expand
 from modestack._progress import progress
 from modestack.readers.eos import read_eos
 from modestack.sources.eos import BUILT_IN_EOS, EOS, get_eos, is_built_in
 
-EOSLike = str | os.PathLike[str] | EOS
+EOSLike = Place | EOS
 
 
 def _listed(source: EOSLike) -> Sequence[EOS | Path]:

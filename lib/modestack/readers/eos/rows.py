@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from modestack._checks import Array
-from modestack.readers.origin import Origin
+from modestack.readers.tables import Origin
 from modestack.sources.polytrope import piecewise_polytrope
 from modestack.sources.stars import GRAM_PER_CM3, PER_KM2, SOLAR_MASS_KM, Matter, Stars, first_of_each_mass
 

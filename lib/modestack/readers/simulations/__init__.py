@@ -18,8 +18,6 @@ from modestack.readers.text import Source
 from modestack.sources.sampling import even_steps
 from modestack.sources.simulation import Simulation
 
-__all__ = ["read_simulation"]
-
 _UNITS = {"time_unit": SECONDS, "strain_unit": METRES}
 _RANGES = {
     "total_mass": (0, 100, "solar masses"),
@@ -104,7 +102,7 @@ def _checked(argument: str, value: Any) -> str | float:
     if argument == "strain_unit" and value == "M":  # names ignore case, and metres are not what is meant
         raise InputError("strain_unit 'M' is ambiguous: choose m, Msun or Mtotal")
     if argument in _UNITS:
-        return _checks.choice(argument, value, {unit: unit for unit in _UNITS[argument]})
+        return _checks.one_of(argument, value, _UNITS[argument])
     if argument == "radius" and isinstance(value, float) and value == math.inf:  # extrapolated
         return value
     low, high, unit = _RANGES[argument]

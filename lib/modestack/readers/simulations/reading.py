@@ -6,8 +6,8 @@ from typing import Any
 
 from modestack._checks import Array, InputError
 from modestack.constants import SOLAR_MASS_M, SOLAR_MASS_S
-from modestack.readers.origin import Origin
 from modestack.readers.simulations.labels import NUMBER, find_number, stated_multipoles
+from modestack.readers.tables import Origin
 
 # None stands for the binary's total mass, which differs from file to file.
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "Msun": SOLAR_MASS_S, "Mtotal": None}
