@@ -1,6 +1,5 @@
 """Batches of any work, seeded apart, run anywhere and kept in a folder (see docs/campaigns.md)."""
 
-import os
 import warnings
 from contextlib import closing
 from functools import partial

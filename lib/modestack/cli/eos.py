@@ -52,25 +52,25 @@ def eos_from_argument(text: str, units: str | None = None, columns: str | None =
 
 
 def run(arguments: argparse.Namespace) -> None:
-    stars, rows = read_stars(
+    stars, reading = read_stars(
         _source(arguments.file), units=arguments.units, format=arguments.format, columns=arguments.columns
     )
-    for doubt in rows.doubts:
-        warnings.warn(printable(f"{rows.name}: {doubt}"), InputWarning, 1)
-    (radius, threshold), tidal = radius_and_threshold(stars), lambda_1_4(stars)
-    eos = (
-        eos_from_stars(stars, rows.name, rows.notes) if RADIUS_RANGE[0] <= radius <= RADIUS_RANGE[1] else None
-    )
+    for doubt in reading.doubts:
+        warnings.warn(printable(f"{reading.name}: {doubt}"), InputWarning, 1)
+    radius, threshold = radius_and_threshold(stars)
+    tidal = lambda_1_4(stars)
+    is_in_range = RADIUS_RANGE[0] <= radius <= RADIUS_RANGE[1]
+    eos = eos_from_stars(stars, reading.name, reading.notes) if is_in_range else None
     record = {
-        "name": rows.name,
+        "name": reading.name,
         "maximum_mass": stars.maximum_mass,
         "radius_km": radius,
         "lambda_1_4": tidal,
         "threshold_mass": threshold,
         "threshold_mass_error": THRESHOLD_ERROR,
         "f_peak_hz": eos and float(eos.peak_frequency()),
-        "note": eos.note if eos else "; ".join(rows.notes),
-        "warnings": rows.doubts,
+        "note": eos.note if eos else "; ".join(reading.notes),
+        "warnings": reading.doubts,
         "version": __version__,
         "stars": {
             "mass": stars.mass.tolist(),
@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(json.dumps(record, indent=2, allow_nan=False))
         return
     lines = [
-        rows.name,
+        reading.name,
         f"  maximum mass     {stars.maximum_mass:.3f} solar masses",
         f"  R_1.6            {radius:.2f} km",
         f"  Lambda_1.4       {'not in this table' if tidal is None else f'{tidal:.0f}'}",

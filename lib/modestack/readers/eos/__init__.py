@@ -12,10 +12,10 @@ import numpy as np
 from modestack import _checks as check
 from modestack._checks import InputError, InputWarning
 from modestack._files import expand
-from modestack.readers.eos.columns import Options, stars_of_table
+from modestack.readers.eos.columns import stars_of_table
 from modestack.readers.eos.compose import PART, PARTS, stars_of_compose, unzipped
 from modestack.readers.eos.published import counted_table
-from modestack.readers.eos.rows import Rows, stars_of_matter
+from modestack.readers.eos.rows import EOSReading, stars_of_matter
 from modestack.readers.tables import Table
 from modestack.readers.text import read_text
 from modestack.sources.polytrope import piecewise_polytrope
@@ -61,10 +61,10 @@ def read_eos(
     >>> print(f"{eos.maximum_mass:.2f} {eos.radius:.1f} {eos.threshold_mass:.2f}")
     2.05 11.5 2.94
     """
-    stars, rows = read_stars(source, units=units, format=format, name=name, columns=columns)
-    eos = eos_from_stars(stars, rows.name, rows.notes + rows.doubts)
-    for doubt in rows.doubts:
-        warnings.warn(f"{rows.name}: {doubt}", InputWarning, 2)
+    stars, reading = read_stars(source, units=units, format=format, name=name, columns=columns)
+    eos = eos_from_stars(stars, reading.name, reading.notes + reading.doubts)
+    for doubt in reading.doubts:
+        warnings.warn(f"{reading.name}: {doubt}", InputWarning, 2)
     return eos
 
 
@@ -75,42 +75,44 @@ def read_stars(
     format: str | None = None,
     name: str | None = None,
     columns: str | Sequence[str | int] | None = None,
-) -> tuple[Stars, Rows]:
+) -> tuple[Stars, EOSReading]:
     """As `read_eos`, for stars of any radius, with the notes and the doubts left to the caller."""
     format = None if format is None else check.one_of("format", format, FORMATS)
-    options = Options(units, format, columns)
-    rows = Rows("" if name is None else str(name))
+    reading = EOSReading("" if name is None else str(name), units, format, columns)
     if isinstance(source, str | os.PathLike | bytes | bytearray | memoryview | Mapping):
-        stars = _from_files(rows, source, options)
+        stars = _from_files(reading, source)
     else:
-        stars = _from_arrays(rows, source, options)
-    rows.doubts += extrapolations(stars)
-    return stars, rows
+        stars = _from_arrays(reading, source)
+    reading.doubts += extrapolations(stars)
+    return stars, reading
 
 
-def _from_files(rows: Rows, source: Any, options: Options) -> Stars:
+def _from_files(reading: EOSReading, source: Any) -> Stars:
     if isinstance(source, str | os.PathLike):
         files, title = _with_companions(expand("source", source))
     elif isinstance(source, Mapping):
         files, title = {str(key): file for key, file in source.items()}, ", ".join(sorted(map(str, source)))
     else:
-        title = rows.name or "the uploaded file"
+        title = reading.name or "the uploaded file"
         files = {title: source}
-    rows.name = rows.name or title or "the table"
+    reading.name = reading.name or title or "the table"
     if len(files) == 1:
         files = unzipped(*files.popitem())
     parts = {found[1].lower(): key for key in files if (found := PART.fullmatch(key))}
-    may_be_compose = options.format in (None, "compose")
+    may_be_compose = reading.format in (None, "compose")
     if may_be_compose and {"nb", "thermo"} <= parts.keys():
-        _ignore(rows, options)
-        return stars_of_compose(rows, {part: read_text(files[key], name=key) for part, key in parts.items()})
+        _ignore(reading)
+        return stars_of_compose(
+            reading, {part: read_text(files[key], name=key) for part, key in parts.items()}
+        )
     if may_be_compose and "mr" in parts:
         files = {parts["mr"]: files[parts["mr"]]}
-        options = Options(options.units or "km", "mass-radius", options.columns)
-    elif options.format == "compose" or (may_be_compose and parts.keys() - {"t"}) or len(files) != 1:
-        raise rows.error("give one table, or CompOSE's eos.nb and eos.thermo together, or its eos.mr")
+        reading.units = reading.units or "km"
+        reading.format = "mass-radius"
+    elif reading.format == "compose" or (may_be_compose and parts.keys() - {"t"}) or len(files) != 1:
+        raise reading.error("give one table, or CompOSE's eos.nb and eos.thermo together, or its eos.mr")
     key, file = files.popitem()
-    return stars_of_table(rows, counted_table(rows, read_text(file, name=key)), options)
+    return stars_of_table(reading, counted_table(reading, read_text(file, name=key)))
 
 
 def _with_companions(path: Path) -> tuple[dict[str, Any], str]:
@@ -134,28 +136,28 @@ def _with_companions(path: Path) -> tuple[dict[str, Any], str]:
     return {each.name: each for each in wanted if each.exists()}, folder.resolve().name
 
 
-def _from_arrays(rows: Rows, source: Any, options: Options) -> Stars:
+def _from_arrays(reading: EOSReading, source: Any) -> Stars:
     try:
         values = np.asarray(source, float)
     except (TypeError, ValueError):
         values = np.empty(0)
-    if values.shape == (4,) and options.format in (None, "polytrope"):
-        rows.name = rows.name or f"polytrope {','.join(f'{each:g}' for each in values)}"
-        rows.notes.append("a piecewise polytrope on SLy's crust")
-        _ignore(rows, options)
-        return stars_of_matter(rows, *piecewise_polytrope(*values))
+    if values.shape == (4,) and reading.format in (None, "polytrope"):
+        reading.name = reading.name or f"polytrope {','.join(f'{each:g}' for each in values)}"
+        reading.notes.append("a piecewise polytrope on SLy's crust")
+        _ignore(reading)
+        return stars_of_matter(reading, *piecewise_polytrope(*values))
     if values.ndim != 2 or not values.size:
         raise InputError(
             "source must be a path, the bytes of a file, columns of one length or a polytrope's four "
             f"numbers, not {reprlib.repr(source)}"
         )
-    rows.name = rows.name or "the table"
+    reading.name = reading.name or "the table"
     header = tuple(map(str, source.columns)) if hasattr(source, "columns") else None
     is_columns = header is None and len(values) <= 3
-    return stars_of_table(rows, Table(rows.name, values.T if is_columns else values, header), options)
+    return stars_of_table(reading, Table(reading.name, values.T if is_columns else values, header))
 
 
-def _ignore(rows: Rows, options: Options) -> None:
+def _ignore(reading: EOSReading) -> None:
     for argument in ("units", "columns"):
-        if getattr(options, argument) is not None:
-            rows.doubts.append(f"{argument} is ignored, since this format has its own")
+        if getattr(reading, argument) is not None:
+            reading.doubts.append(f"{argument} is ignored, since this format has its own")

@@ -1,8 +1,7 @@
 """Which columns of a table to read, and in what units: by the arguments, then the header, then a layout."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import scipy
@@ -11,7 +10,7 @@ from modestack import _checks as check
 from modestack._checks import Array, InputError
 from modestack.readers.eos.advice import MATTER, Pair, advice, in_units, is_baryonic, is_curve, likely_units
 from modestack.readers.eos.published import LAYOUTS, Layout
-from modestack.readers.eos.rows import NUCLEAR, Rows, is_dense_matter, stars_of_curve, stars_of_matter
+from modestack.readers.eos.rows import NUCLEAR, EOSReading, is_dense_matter, stars_of_curve, stars_of_matter
 from modestack.readers.eos.titles import LENGTHS, Column, Unit, columns_of, named, parse_title, units_in
 from modestack.readers.tables import Table
 from modestack.sources.stars import Stars
@@ -19,63 +18,54 @@ from modestack.sources.stars import Stars
 _UNMISTAKABLE = ("MeV/fm^3", "cgs", "g/cm^3", "dyn/cm^2")  # no other unit gives numbers of their size
 
 
-@dataclass(frozen=True)
-class Options:
-    """What the user says of a table; see `read_eos`."""
-
-    units: str | None = None
-    format: str | None = None
-    columns: str | Sequence[str | int] | None = None
-
-
-def stars_of_table(rows: Rows, table: Table, options: Options) -> Stars:
-    if options.format == "polytrope":
-        raise rows.error("a polytrope is four numbers, not a table")
-    rows.lines = table.lines
+def stars_of_table(reading: EOSReading, table: Table) -> Stars:
+    if reading.format == "polytrope":
+        raise reading.error("a polytrope is four numbers, not a table")
+    reading.lines = table.lines
     titled = columns_of(table)
     if temperature := named(titled, "temperature"):
-        rows.require_cold(temperature.read(table.values).max(), str(temperature))
-    columns = titled if options.columns is None else _chosen(rows, table.values, titled, options)
+        reading.require_cold(temperature.read(table.values).max(), str(temperature))
+    columns = titled if reading.columns is None else _chosen(reading, table.values, titled)
     try:
-        if _holds_stars(columns, options):
-            return _from_stars(rows, table.values, columns, options.units)
-        return _from_matter(rows, table, columns, options)
+        if _holds_stars(reading, columns):
+            return _from_stars(reading, table.values, columns, reading.units)
+        return _from_matter(reading, table, columns)
     except _UnclearError as cause:
-        raise rows.error(f"{cause}; {advice(table.values, titled)}") from None
+        raise reading.error(f"{cause}; {advice(table.values, titled)}") from None
 
 
 class _UnclearError(Exception):
     """A refusal that other columns or units might mend."""
 
 
-def _holds_stars(columns: list[Column], options: Options) -> bool:
-    if options.format == "mass-radius" or str(options.units).strip().lower() in LENGTHS:
+def _holds_stars(reading: EOSReading, columns: list[Column]) -> bool:
+    if reading.format == "mass-radius" or str(reading.units).strip().lower() in LENGTHS:
         return True
     return bool(named(columns, "mass", "baryonic mass") and named(columns, "radius"))
 
 
-def _chosen(rows: Rows, values: Array, columns: list[Column], options: Options) -> list[Column]:
+def _chosen(reading: EOSReading, values: Array, columns: list[Column]) -> list[Column]:
     """The columns, with the two that the user chose as the only ones of their quantities."""
-    given = options.columns
+    given = reading.columns
     names = given.split(",") if isinstance(given, str) else np.ravel(np.array(given, object))
-    pair = [_column_called(rows, columns, str(name)) for name in names]
+    pair = [_column_called(reading, columns, str(name)) for name in names]
     if len(pair) != 2 or pair[0] == pair[1]:
         raise InputError(f"columns must be two, as P,E or M,R, not {given!r}")
     if pair[0].quantity == "radius" or pair[1].quantity == "pressure":
         pair.reverse()
-    holds_stars = _holds_stars(pair, options) or is_curve(*(each.read(values) for each in pair))
+    holds_stars = _holds_stars(reading, pair) or is_curve(*(each.read(values) for each in pair))
     result = [each if each.quantity == "Lambda" else Column(each.index, "unused") for each in columns]
     quantities = ("mass", "radius") if holds_stars else ("pressure", "energy density")
     for column, quantity in zip(pair, quantities, strict=True):
         if quantity == "energy density" and column.quantity in MATTER[2:]:
             quantity = column.quantity
         elif column.quantity not in ("", "density", quantity):
-            rows.doubts.append(f"{column} is read as {quantity}, as asked, against its title")
+            reading.doubts.append(f"{column} is read as {quantity}, as asked, against its title")
         result[column.index] = replace(column, quantity=quantity)
     return result
 
 
-def _column_called(rows: Rows, columns: list[Column], name: str) -> Column:
+def _column_called(reading: EOSReading, columns: list[Column], name: str) -> Column:
     name = name.strip()
     if name.isdecimal() and 1 <= int(name) <= len(columns):
         return columns[int(name) - 1]
@@ -84,19 +74,19 @@ def _column_called(rows: Rows, columns: list[Column], name: str) -> Column:
         if len(found) == 1:
             return found[0]
     titles = "".join(f", {each.title}" for each in columns if each.title)
-    raise rows.error(f"has no single column {name!r}; choose from 1 to {len(columns)}{titles}")
+    raise reading.error(f"has no single column {name!r}; choose from 1 to {len(columns)}{titles}")
 
 
-def _from_stars(rows: Rows, values: Array, columns: list[Column], units: str | None) -> Stars:
+def _from_stars(reading: EOSReading, values: Array, columns: list[Column], units: str | None) -> Stars:
     mass, radius = _mass_and_radius(values, columns)
     if not units and not radius.unit:
-        rows.doubts.append("the units are not stated, and the radius is taken to be in km")
+        reading.doubts.append("the units are not stated, and the radius is taken to be in km")
         units = "km"
     if units:
         radius = replace(radius, unit=Unit(units, check.choice("units of radius", units, LENGTHS)))
-    rows.notes.append(f"{mass.describe()} and {radius.describe()}")
+    reading.notes.append(f"{mass.describe()} and {radius.describe()}")
     masses, radii = mass.read(values), radius.read(values)
-    rows.require_numbers(masses, radii)
+    reading.require_numbers(masses, radii)
     top = masses.argmax()
     if not (0.5 < masses[top] < 5 and 5 < radii[top] < 25):
         raise _UnclearError(
@@ -107,11 +97,11 @@ def _from_stars(rows: Rows, values: Array, columns: list[Column], units: str | N
     others = [each for each in others if each.index not in (mass.index, radius.index)]
     for other in others:
         if is_baryonic(masses, other.read(values)):
-            rows.doubts.append(f"{mass} may be the baryonic mass, and {other} the gravitational one")
+            reading.doubts.append(f"{mass} may be the baryonic mass, and {other} the gravitational one")
     is_untitled = not (mass.title and named(columns, "mass"))
     untitled = [each for each in others if each.index == 2 and is_untitled]
     tidal = named(columns, "Lambda") or next(iter(untitled), None)
-    return stars_of_curve(rows, masses, radii, tidal.read(values) if tidal else None, str(tidal))
+    return stars_of_curve(reading, masses, radii, tidal.read(values) if tidal else None, str(tidal))
 
 
 def _mass_and_radius(values: Array, columns: list[Column]) -> Pair:
@@ -127,40 +117,42 @@ def _mass_and_radius(values: Array, columns: list[Column]) -> Pair:
     return mass or replace(free[0], quantity="mass"), radius or replace(free[-1], quantity="radius")
 
 
-def _from_matter(rows: Rows, table: Table, columns: list[Column], options: Options) -> Stars:
+def _from_matter(reading: EOSReading, table: Table, columns: list[Column]) -> Stars:
     values = table.values
-    if options.format not in (None, "columns"):
-        layouts = [x for x in LAYOUTS if x.format == options.format and values.shape[1] in x.widths]
+    if reading.format not in (None, "columns"):
+        layouts = [x for x in LAYOUTS if x.format == reading.format and values.shape[1] in x.widths]
         if not layouts:
-            raise _UnclearError(f"has {values.shape[1]} column(s), which is not the {options.format} layout")
+            raise _UnclearError(f"has {values.shape[1]} column(s), which is not the {reading.format} layout")
         layout = next((each for each in layouts if each.holds(values)), layouts[0])
-        return _from_layout(rows, values, layout, options)
+        return _from_layout(reading, values, layout)
     pairs = _pairs(values, columns)
-    stated = [_with_units(pair, table, options.units) for pair in pairs]
+    stated = [_with_units(pair, table, reading.units) for pair in pairs]
     stated = [pair for pair in stated if pair[0].unit and pair[1].unit]
     stated += [_in_natural_logarithms(pair) for pair in stated]
-    source = "by the header" if options.units is None else "as asked"
+    source = "by the header" if reading.units is None else "as asked"
     if len(pairs) > 1:
         source += ", and told apart by size"
     for pair in stated:
         if _is_dense(values, pair):
-            return _solve(rows, values, columns, pair, source)
-    is_told = options.format or (options.units and values.shape[1] == 2)
+            return _solve(reading, values, columns, pair, source)
+    is_told = reading.format or (reading.units and values.shape[1] == 2)
     for layout in () if is_told else LAYOUTS:
         if layout.holds(values) and layout.agrees_with(columns):
-            if stated and options.units is None:
-                rows.doubts.append(f"the header's units give no neutron star, so {layout.title} is assumed")
-            return _from_layout(rows, values, layout, options)
+            if stated and reading.units is None:
+                reading.doubts.append(
+                    f"the header's units give no neutron star, so {layout.title} is assumed"
+                )
+            return _from_layout(reading, values, layout)
     if stated:
-        return _solve(rows, values, columns, stated[0], source)
+        return _solve(reading, values, columns, stated[0], source)
     if not pairs:
         raise _UnclearError(
             f"its {values.shape[1]} column(s) are in no layout that is known, and no titles name pressure "
             "and energy density, or mass and radius"
         )
     if len(pairs) == 1 and (units := _units_by_size(values, pairs[0])):
-        rows.doubts.append(f"the units are not stated, and are taken for {units}")
-        return _solve(rows, values, columns, in_units(pairs[0], units), "by the size of the numbers")
+        reading.doubts.append(f"the units are not stated, and are taken for {units}")
+        return _solve(reading, values, columns, in_units(pairs[0], units), "by the size of the numbers")
     raise _UnclearError("does not state the units of its pressure and energy density")
 
 
@@ -211,49 +203,49 @@ def _is_dense(values: Array, pair: Pair) -> bool:
     return is_dense_matter(pair[0].read(values), pair[1].read(values))
 
 
-def _from_layout(rows: Rows, values: Array, layout: Layout, options: Options) -> Stars:
-    if options.units is not None:
-        rows.doubts.append("units is ignored, since this format has its own")
+def _from_layout(reading: EOSReading, values: Array, layout: Layout) -> Stars:
+    if reading.units is not None:
+        reading.doubts.append("units is ignored, since this format has its own")
     columns = layout.columns()
     if named(columns, "mass"):
-        rows.notes.append(f"read in {layout.title}")
-        return _from_stars(rows, values, columns, None)
-    return _solve(rows, values, columns, _pairs(values, columns)[0], f"as in {layout.title}")
+        reading.notes.append(f"read in {layout.title}")
+        return _from_stars(reading, values, columns, None)
+    return _solve(reading, values, columns, _pairs(values, columns)[0], f"as in {layout.title}")
 
 
-def _solve(rows: Rows, values: Array, columns: list[Column], pair: Pair, source: str) -> Stars:
+def _solve(reading: EOSReading, values: Array, columns: list[Column], pair: Pair, source: str) -> Stars:
     pressure, energy = pair[0].read(values), pair[1].read(values)
-    rows.require_numbers(pressure, energy)
+    reading.require_numbers(pressure, energy)
     density = pair[1]
     if density.quantity == "density":
-        density = replace(density, quantity=_meaning_of_density(rows, values, columns, density))
-    reading = f"{pair[0].describe()} and {density.describe()}, {source}"
+        density = replace(density, quantity=_meaning_of_density(reading, values, columns, density))
+    note = f"{pair[0].describe()} and {density.describe()}, {source}"
     if not is_dense_matter(pressure, energy):
         raise _UnclearError(
             f"reaches a density of {energy.max():.3g} and a pressure of {pressure.max():.3g} MeV/fm^3 "
-            f"({reading}), which is no neutron star's core; check the units and the columns, and that the "
+            f"({note}), which is no neutron star's core; check the units and the columns, and that the "
             "table does not end early"
         )
-    rows.notes.append(reading)
+    reading.notes.append(note)
     if density.quantity != "energy density":
         if energy.min() > NUCLEAR / 10:
-            raise rows.error(
+            raise reading.error(
                 f"{density} is the {density.quantity}, which gives the energy density only in a table that "
                 "begins in the crust; add a column of the total energy density"
             )
-        rows.doubts.append(
+        reading.doubts.append(
             f"{density} is the {density.quantity}, so the energy density is found from the first law, "
             "with no internal energy at the surface"
         )
         energy = _first_law(pressure, energy)
-    return stars_of_matter(rows, pressure, energy)
+    return stars_of_matter(reading, pressure, energy)
 
 
-def _meaning_of_density(rows: Rows, values: Array, columns: list[Column], density: Column) -> str:
+def _meaning_of_density(reading: EOSReading, values: Array, columns: list[Column], density: Column) -> str:
     """Authors write rho for both densities. Only that of rest mass is in proportion to the baryons."""
     baryons = named(columns, *MATTER[2:])
     if baryons is None:
-        rows.doubts.append(f"{density} is taken as the total energy density, not the rest mass's")
+        reading.doubts.append(f"{density} is taken as the total energy density, not the rest mass's")
         return "energy density"
     with np.errstate(all="ignore"):
         ratio = density.read(values) / baryons.read(values)

@@ -11,9 +11,9 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from modestack._checks import Array, InputError
-from modestack.readers.eos.columns import Options, stars_of_table
+from modestack.readers.eos.columns import stars_of_table
 from modestack.readers.eos.published import counted_table, numbers_in, table_below
-from modestack.readers.eos.rows import HOT, Rows, stars_of_matter
+from modestack.readers.eos.rows import HOT, EOSReading, stars_of_matter
 from modestack.readers.tables import read_table
 from modestack.readers.text import MAX_BYTES, Source, Text
 from modestack.sources.stars import Stars
@@ -48,42 +48,42 @@ def unzipped(name: str, file: Source) -> dict[str, Source]:
     return files or {name: file}
 
 
-def stars_of_compose(rows: Rows, parts: Mapping[str, Text]) -> Stars:
+def stars_of_compose(reading: EOSReading, parts: Mapping[str, Text]) -> Stars:
     """From the files of one EOS, by their endings. eos.t holds two indices and the temperatures (MeV)."""
     if "t" in parts:
         cells = [cell for _, line in parts["t"].lines() for cell in numbers_in(line) if cell is not None]
-        rows.require_cold(max(cells[2:], default=0), parts["t"].name)
-    pressure, energy, temperature = _matter(rows, parts["nb"], parts["thermo"])
+        reading.require_cold(max(cells[2:], default=0), parts["t"].name)
+    pressure, energy, temperature = _matter(reading, parts["nb"], parts["thermo"])
     if "t" not in parts:
-        rows.require_cold(temperature, f"the entropy in {parts['thermo'].name}")
+        reading.require_cold(temperature, f"the entropy in {parts['thermo'].name}")
     elif temperature > HOT:
-        rows.doubts.append(f"the entropy is that of hot matter, at {temperature:.3g} MeV, against eos.t")
-    rows.notes.append("read in CompOSE's layout, in MeV and fm")
-    stars = stars_of_matter(rows, pressure, energy)
+        reading.doubts.append(f"the entropy is that of hot matter, at {temperature:.3g} MeV, against eos.t")
+    reading.notes.append("read in CompOSE's layout, in MeV and fm")
+    stars = stars_of_matter(reading, pressure, energy)
     if "mr" in parts:
-        _compare(rows, stars, parts["mr"])
+        _compare(reading, stars, parts["mr"])
     return stars
 
 
-def _compare(rows: Rows, stars: Stars, curve: Text) -> None:
-    own = Rows(curve.name)
+def _compare(reading: EOSReading, stars: Stars, curve: Text) -> None:
+    own = EOSReading(curve.name, units="km", format="mass-radius")
     try:
-        theirs = stars_of_table(own, counted_table(own, curve), Options("km", "mass-radius"))
+        theirs = stars_of_table(own, counted_table(own, curve))
     except InputError as error:
-        rows.doubts.append(f"the stars could not be compared with its own ({error})")
+        reading.doubts.append(f"the stars could not be compared with its own ({error})")
         return
     masses = theirs.maximum_mass, stars.maximum_mass
     radii = theirs.radius_at(1.6), stars.radius_at(1.6)
     if np.ptp(masses) < _SAME_MASS and np.ptp(radii) < _SAME_RADIUS:
-        rows.notes.append(f"its own {curve.name} agrees")
+        reading.notes.append(f"its own {curve.name} agrees")
         return
-    rows.doubts.append(
+    reading.doubts.append(
         f"its own {curve.name} disagrees: a maximum mass of {masses[0]:.3f} and R_1.6 of {radii[0]:.2f} km, "
         f"where its matter gives {masses[1]:.3f} and {radii[1]:.2f} km; give {curve.name} alone to use those"
     )
 
 
-def _matter(rows: Rows, densities: Text, thermo: Text) -> tuple[Array, Array, float]:
+def _matter(reading: EOSReading, densities: Text, thermo: Text) -> tuple[Array, Array, float]:
     """Pressure and energy density, and the temperature of the core that the entropy implies.
 
     eos.nb holds a first index, a last index and the baryon densities n (fm^-3).
@@ -108,19 +108,19 @@ def _matter(rows: Rows, densities: Text, thermo: Text) -> tuple[Array, Array, fl
             f"{thermo.name} must begin with the neutron's and the proton's mass in MeV and a flag, "
             "and go on with rows of at least ten numbers"
         )
-    rows.lines = table.lines
+    reading.lines = table.lines
     temperature, index, charge, per_baryon, entropy, *_, free_energy, energy = table.values.T
     if np.ptp(temperature) or np.ptp(charge):
-        raise rows.error(
+        raise reading.error(
             "has several temperatures or charge fractions; use CompOSE's table of cold neutron-star matter"
         )
     if not np.array_equal(np.sort(index), np.arange(grid[0], grid[1] + 1)):
-        raise rows.error(
+        raise reading.error(
             f"{thermo.name} has {index.size} rows, not one for each of the {grid.size - 2} densities in "
             f"{densities.name}; is it cut off, or from another EOS?"
         )
     if masses[2] != 1:
-        rows.doubts.append("the table says that it has no leptons, so it is not a neutron star's matter")
+        reading.doubts.append("the table says that it has no leptons, so it is not a neutron star's matter")
     density = grid[2:][(index - grid[0]).astype(int)]
     warm = (density > 0.1) & (entropy > 0.01)
     implied = masses[0] * (energy - free_energy)[warm] / entropy[warm]  # since f = e - T s

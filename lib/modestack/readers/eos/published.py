@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from modestack._checks import Array, InputError
-from modestack.readers.eos.rows import Rows, is_dense_matter, love_number
+from modestack.readers.eos.rows import EOSReading, is_dense_matter, love_number
 from modestack.readers.eos.titles import Column, named, parse_title
 from modestack.readers.tables import MAX_PREAMBLE, Table, read_table
 from modestack.readers.text import EMPTY, Text, comment_in, to_number
@@ -21,8 +21,8 @@ def _weighs(values: Array, columns: list[Column]) -> bool:
     """Whether this is dense matter, whose energy at low density is nearly all the baryons' rest mass."""
     pressure, energy, baryons = (each.read(values) for each in columns)
     order = np.argsort(np.where(energy > 0, energy, np.inf))
-    rows = order[[0, order.size // 4]]
-    is_rest_mass = (0.8 * baryons[rows] < energy[rows]) & (energy[rows] < 1.25 * baryons[rows])
+    low = order[[0, order.size // 4]]
+    is_rest_mass = (0.8 * baryons[low] < energy[low]) & (energy[low] < 1.25 * baryons[low])
     return bool(is_rest_mass.any()) and is_dense_matter(pressure, energy)
 
 
@@ -100,7 +100,7 @@ def table_below(text: Text, *, width: int) -> tuple[list[float], Table]:
     return first, read_table("\n".join(lines).encode(), name=text.name)
 
 
-def counted_table(rows: Rows, text: Text) -> Table:
+def counted_table(reading: EOSReading, text: Text) -> Table:
     """A table that may begin with its number of rows, as those of RNS and LORENE do."""
     count, table = table_below(text, width=1)
     length, width = table.values.shape
@@ -108,5 +108,5 @@ def counted_table(rows: Rows, text: Text) -> Table:
         mismatch = f"announces {count[0]:g} rows and has {length}"
         if count[0] > length:
             raise InputError(f"{text.name} {mismatch}; if it is not cut off, mend the count")
-        rows.doubts.append(f"the table {mismatch}, all of which are read")
+        reading.doubts.append(f"the table {mismatch}, all of which are read")
     return table

@@ -1,5 +1,6 @@
 """The two columns that every layout comes down to, their faults, and the stars that they make."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,9 +19,12 @@ _ROUNDING = 0.01  # a fall in pressure, or an excess in the speed of sound squar
 
 
 @dataclass
-class Rows(Origin):
-    """Where a table's rows came from, and the `doubts` about them to warn of."""
+class EOSReading(Origin):
+    """A table on its way to stars: what the user says of it (see `read_eos`), and `doubts` to warn of."""
 
+    units: str | None = None
+    format: str | None = None
+    columns: str | Sequence[str | int] | None = None
     doubts: list[str] = field(default_factory=list)
 
     def require_numbers(self, *columns: Array) -> None:
@@ -47,40 +51,40 @@ def is_dense_matter(pressure: Array, energy: Array) -> bool:
     )
 
 
-def stars_of_matter(rows: Rows, pressure: Array, energy: Array) -> Stars:
+def stars_of_matter(reading: EOSReading, pressure: Array, energy: Array) -> Stars:
     """From columns in MeV / fm^3, in any order of rows."""
-    rows.require_numbers(pressure, energy)
+    reading.require_numbers(pressure, energy)
     if not is_dense_matter(pressure, energy):
-        raise rows.error("is no neutron star's core; check that the table does not end early")
-    pressure, energy = _rising(rows, pressure, energy)
+        raise reading.error("is no neutron star's core; check that the table does not end early")
+    pressure, energy = _rising(reading, pressure, energy)
     matter = Matter(pressure, energy)
     if matter.enthalpy[-1] < 0.05:
-        raise rows.error("ends before its maximum mass, and far below a star of 1.6 solar masses")
+        raise reading.error("ends before its maximum mass, and far below a star of 1.6 solar masses")
     stars, centre = matter.stars()
     if ends_early := centre > 0.999 * matter.pressure[-1] / PER_KM2:
-        rows.doubts.append(
+        reading.doubts.append(
             f"the table ends before its maximum mass, so {stars.maximum_mass:.2f} solar masses is a lower "
             "limit, and the threshold mass that follows from it is unreliable"
         )
-    _require_1_6(rows, stars, ends_early)
+    _require_1_6(reading, stars, ends_early)
     if energy[0] > _OUTER_CRUST:
-        rows.doubts.append(
+        reading.doubts.append(
             f"the table has no {'outer ' * bool(energy[0] < NUCLEAR / 10)}crust: it begins at "
             f"{energy[0] / GRAM_PER_CM3:.2g} g/cm^3, so unless its stars are self-bound their radii are too "
             "small, by up to about 1 km; if they are, no simulation here describes their remnants"
         )
     elif np.interp(_INNER_CRUST, pressure, energy) < NUCLEAR:  # a quark star is denser there
-        _compare_crust(rows, matter, float(stars.radius_at(1.6)))
+        _compare_crust(reading, matter, float(stars.radius_at(1.6)))
     inside = (np.sqrt(pressure[1:] * pressure[:-1]) < centre) & (energy[1:] > NUCLEAR / 10)
     if (fast := np.flatnonzero(inside & (np.diff(pressure) > (1 + _ROUNDING) * np.diff(energy)))).size:
-        rows.doubts.append(
+        reading.doubts.append(
             f"the table is acausal: sound is faster than light at {energy[fast[0]]:.0f} MeV/fm^3, which "
             "the heaviest star exceeds, so the maximum mass may be too high"
         )
     return stars
 
 
-def _compare_crust(rows: Rows, matter: Matter, radius: float) -> None:
+def _compare_crust(reading: EOSReading, matter: Matter, radius: float) -> None:
     """Doubt a crust whose thickness differs from that of SLy's by over half.
 
     A light layer that spans the enthalpy h is h R (R - 2M) / M thick, on a star of mass M and radius R.
@@ -91,32 +95,36 @@ def _compare_crust(rows: Rows, matter: Matter, radius: float) -> None:
     if abs(own - real) > real / 2:
         mass = 1.6 * SOLAR_MASS_KM
         excess = (own - real) * radius * (radius - 2 * mass) / mass
-        rows.doubts.append(
+        reading.doubts.append(
             f"the table's crust is unlike a real star's, and makes R_1.6 about {abs(excess):.1f} km "
             f"{'larger' if excess > 0 else 'smaller'} than SLy's crust would; the frequency relation "
             "expects a real crust, so join the core to one, or give a piecewise polytrope's four numbers"
         )
 
 
-def _rising(rows: Rows, pressure: Array, energy: Array) -> tuple[Array, Array]:
+def _rising(reading: EOSReading, pressure: Array, energy: Array) -> tuple[Array, Array]:
     order = np.lexsort((pressure, energy))
     surface = int(np.argmax((pressure[order] > 0) & (energy[order] > 0)))
     if surface and energy[order[surface - 1]] > NUCLEAR / 10:
         surface -= 1  # self-bound matter is dense where its pressure vanishes
     if surface:
-        rows.notes.append(f"left out {surface} row(s) at the surface with no positive pressure and density")
+        reading.notes.append(
+            f"left out {surface} row(s) at the surface with no positive pressure and density"
+        )
     order = order[surface:]
     level = np.maximum.accumulate(pressure[order])
     falls = order[pressure[order] < level - _ROUNDING * np.abs(level)]
     if (in_core := falls[energy[falls] > NUCLEAR]).size:
         peak = order[np.argmax(level >= level[order == in_core[0]])]
-        raise rows.error(
+        raise reading.error(
             "the pressure falls after this row as the density rises, which is unstable; mend the row, or "
             "give a phase transition as two rows of one pressure",
             peak,
         )
     if falls.size:
-        rows.doubts.append(f"the pressure falls in {falls.size} row(s) of the crust, and is held level there")
+        reading.doubts.append(
+            f"the pressure falls in {falls.size} row(s) of the crust, and is held level there"
+        )
     return _with_surface(level, energy[order])
 
 
@@ -124,11 +132,11 @@ def _with_surface(pressure: Array, energy: Array) -> tuple[Array, Array]:
     """No power law reaches the surface of self-bound matter, so its rows are joined by straight lines."""
     if energy[0] < NUCLEAR / 10 or pressure.size < 2 or pressure[0] > 1e-3 * pressure[1]:
         return pressure, energy
-    rows = np.arange(pressure.size)
+    index = np.arange(pressure.size)
     lowest = max(pressure[0], 1e-9 * pressure[-1])
-    between = np.interp(np.geomspace(lowest, pressure[-1], 1000), pressure, rows)
-    fine = np.union1d(between, rows[pressure > lowest])
-    return np.interp(fine, rows, pressure), np.interp(fine, rows, energy)
+    between = np.interp(np.geomspace(lowest, pressure[-1], 1000), pressure, index)
+    fine = np.union1d(between, index[pressure > lowest])
+    return np.interp(fine, index, pressure), np.interp(fine, index, energy)
 
 
 def love_number(mass: Array, radius: Array, tidal: Array) -> Array:
@@ -136,7 +144,9 @@ def love_number(mass: Array, radius: Array, tidal: Array) -> Array:
         return 1.5 * tidal * (mass * SOLAR_MASS_KM / radius) ** 5
 
 
-def stars_of_curve(rows: Rows, mass: Array, radius: Array, tidal: Array | None, tidal_name: str) -> Stars:
+def stars_of_curve(
+    reading: EOSReading, mass: Array, radius: Array, tidal: Array | None, tidal_name: str
+) -> Stars:
     """From solar masses and km, in order of central density or the reverse."""
     top = int(mass.argmax())
     # Stars shrink as they pass the maximum, so the stable ones are on its wider side.
@@ -146,34 +156,34 @@ def stars_of_curve(rows: Rows, mass: Array, radius: Array, tidal: Array | None, 
     stable = stable[first_of_each_mass(mass[stable]) & (mass[stable] > 0)]
     steps = np.diff(radius[mass > 1])
     if stable.size < 3 or np.count_nonzero(np.diff(np.sign(steps[np.abs(steps) > 0.1]))) > 4:
-        raise rows.error("the rows do not follow one curve; put them in order of central density")
+        raise reading.error("the rows do not follow one curve; put them in order of central density")
     if stable.size < mass.size:
-        rows.notes.append(f"left out {mass.size - stable.size} row(s) off the stable branch")
+        reading.notes.append(f"left out {mass.size - stable.size} row(s) off the stable branch")
     last = stable[-2:]
     rise, shrinking = np.diff(np.log([mass[last], radius[last]]))[:, 0] * [1, -1]
     if ends_early := len(sides) == 1 and rise > 0.5 * shrinking:
-        rows.doubts.append(
+        reading.doubts.append(
             "the table may end before its maximum mass, as the mass still rises steeply in its last row, "
             "so the threshold mass is unreliable"
         )
     stars = Stars(mass[stable], radius[stable])
-    _require_1_6(rows, stars, ends_early)
+    _require_1_6(reading, stars, ends_early)
     if tidal is None:
         return stars
     love = love_number(mass, radius, tidal)[stable]
     if np.all((love > 0) & (love < 1)) and 0.03 < np.interp(1.4, stars.mass, love) < 0.3:
-        rows.notes.append(f"{tidal_name} read as Lambda, since it gives a neutron star's Love number")
+        reading.notes.append(f"{tidal_name} read as Lambda, since it gives a neutron star's Love number")
         return Stars(stars.mass, stars.radius, tidal[stable])
-    rows.notes.append(f"no Lambda, since {tidal_name} gives no neutron star's Love number")
+    reading.notes.append(f"no Lambda, since {tidal_name} gives no neutron star's Love number")
     return stars
 
 
-def _require_1_6(rows: Rows, stars: Stars, ends_early: bool) -> None:
+def _require_1_6(reading: EOSReading, stars: Stars, ends_early: bool) -> None:
     if stars.maximum_mass < 1.6:
         cause = "the table ends before its maximum mass, at" if ends_early else "its maximum mass is"
-        raise rows.error(
+        raise reading.error(
             f"cannot hold a star of 1.6 solar masses, whose radius sets the peak frequency: {cause} "
             f"{stars.maximum_mass:.3f}{'; check the units' * (stars.maximum_mass < 1)}"
         )
     if stars.mass[0] > 1.6:
-        raise rows.error(f"its lightest star has {stars.mass[0]:.3f} solar masses, and R_1.6 needs 1.6")
+        raise reading.error(f"its lightest star has {stars.mass[0]:.3f} solar masses, and R_1.6 needs 1.6")
