@@ -16,7 +16,8 @@ def progress(steps: Iterable[T], label: str, total: int | None = None) -> Iterat
     would slow every move of a slider and leave some behind each time.
     """
     total = len(steps) if isinstance(steps, Sized) else total
-    start, remaining = time.monotonic(), iter(steps)
+    start = time.monotonic()
+    remaining = iter(steps)
     for done, step in enumerate(remaining, 1):
         yield step
         if time.monotonic() - start > _PATIENCE and done != total and not os.environ.get("TQDM_DISABLE"):

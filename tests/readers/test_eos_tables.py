@@ -257,3 +257,9 @@ def test_the_result_works_wherever_an_eos_does(tmp_path):
     np.testing.assert_array_equal(campaign(eos), campaign(again))
     with pytest.raises(ms.InputError, match="radius"):
         campaign(read_eos([34.4, 3, 3, 2.8], name=eos.name))
+
+
+def test_an_empty_path_is_not_taken_for_the_current_folder(shared_data, monkeypatch):
+    monkeypatch.chdir(shared_data / "eos" / "compose")
+    with pytest.raises(ValueError, match="must be a path, not ''"):
+        read_eos("")

@@ -422,3 +422,8 @@ def test_a_table_that_cannot_be_read_is_refused(read, text, message):
 def test_too_many_events_are_refused(read):
     with pytest.raises(InputError, match=r"line 100002: .* at most 100,000 events"):
         read("\n".join([HEADER, *(f"{number}{ROW}" for number in range(100_001))]))
+
+
+def test_a_table_given_as_bytes_is_refused_since_its_files_lie_beside_it():
+    with pytest.raises(InputError, match="must be a path"):
+        read_events(b"name,mass_1,mass_2,distance_mpc,gps_time,strain_file\nA,1.4,1.3,100,1.2345,a.hdf5\n")

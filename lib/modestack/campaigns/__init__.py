@@ -1,5 +1,6 @@
 """Batches of any work, seeded apart, run anywhere and kept in a folder (see docs/campaigns.md)."""
 
+import math
 import warnings
 from contextlib import closing
 from functools import partial
@@ -75,8 +76,10 @@ def run_campaign(
     if client is not None:
         check_client(client, workers)
 
-    joined, total = Joined(realizations), -(-realizations // batch)
-    store, finished = None, set()
+    joined = Joined(realizations)
+    total = math.ceil(realizations / batch)
+    store = None
+    finished = set()
     if folder is not None:
         store, experiment = _open(folder, experiment, seed=seed, batch=batch)
         for part in progress(split(realizations, batch), "reading batches", total):

@@ -41,7 +41,8 @@ def on_cluster(experiment: Experiment, seed: int, batches: Iterator[Batch], clie
     try:
         while True:
             if time.monotonic() - counted > _RECOUNT:
-                window, counted = 2 * max(sum(client.nthreads().values()), 2), time.monotonic()
+                window = 2 * max(sum(client.nthreads().values()), 2)
+                counted = time.monotonic()
             for batch in islice(batches, max(window - len(running), 0)):
                 future = client.submit(run_batch, shared, seed, batch, pure=False)
                 running[future.key] = future, batch

@@ -120,7 +120,8 @@ def _steps(code: CodeType) -> Iterator[dis.Instruction]:
 
 def _globals_used(function: FunctionType) -> dict[str, Any]:
     """The global variables that a function reads, and what it takes from the user's own modules."""
-    steps, used = list(_steps(function.__code__)), {}
+    steps = list(_steps(function.__code__))
+    used = {}
     attributes = sorted({step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")})
     for name in sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}):
         if name in function.__globals__:

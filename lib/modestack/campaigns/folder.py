@@ -107,7 +107,8 @@ class Folder:
     """Refuses a folder that is not empty or this campaign's. Writes nothing until a batch has finished."""
 
     def __init__(self, path: Place, settings: Settings) -> None:
-        self.path, self.settings = expand("folder", path).absolute(), settings
+        self.path = expand("folder", path).absolute()
+        self.settings = settings
         self._record = stamped(settings.lines)  # or the folder's own, once that is found to mean the same
         self._release = __version__  # that began the folder
         self._corrected: str | None = None  # what it holds whose results have been corrected since

@@ -49,7 +49,8 @@ def _run(words: list[str]) -> None:
     parser.add_argument("--version", action="version", version=f"modestack {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND", dest="command")
     for module in (lab, figures, forecast, eos, fit, fetch, search):
-        name, summary = module.__name__.rpartition(".")[2], (module.__doc__ or "").splitlines()[0]
+        name = module.__name__.rpartition(".")[2]
+        summary = (module.__doc__ or "").splitlines()[0]
         command = commands.add_parser(name, help=summary, description=module.__doc__, allow_abbrev=False)
         module.add_arguments(command)
         command.set_defaults(run=module.run)

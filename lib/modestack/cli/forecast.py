@@ -63,7 +63,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _detector(arguments: argparse.Namespace) -> Detector:
-    design, column = get_detector(arguments.detector), arguments.noise_column
+    design = get_detector(arguments.detector)
+    column = arguments.noise_column
     if arguments.noise is None:
         if arguments.noise_kind or column or arguments.arm_length is not None:
             raise InputError("--noise-kind and --noise-column need --noise FILE, and so does --arm-length")
@@ -130,8 +131,11 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.csv:
         added = _realistic_columns(realistic, options) if realistic else {}
         write_csv([row | added for row in rows_of(result)], arguments.csv)
-    mode, noise, made_by = survey.eos.mode(), detector.noise, inputs(result)
-    optimal_snr, expected = noise.snr(mode), float(survey.expected_events())
+    mode = survey.eos.mode()
+    noise = detector.noise
+    made_by = inputs(result)
+    optimal_snr = noise.snr(mode)
+    expected = float(survey.expected_events())
     if arguments.json:
         record = {
             "f_peak_hz": mode.frequency,

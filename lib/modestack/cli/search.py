@@ -52,11 +52,9 @@ def run(arguments: argparse.Namespace) -> None:
             f"--model must be learned, sinusoid or a saved model's file, not {arguments.model!r}"
         )
     model = arguments.model if named else RemnantModel.load(arguments.model)
-    eos = (
-        None
-        if arguments.eos is None
-        else eos_from_argument(arguments.eos, arguments.eos_units, arguments.eos_columns)
-    )
+    eos = None
+    if arguments.eos is not None:
+        eos = eos_from_argument(arguments.eos, arguments.eos_units, arguments.eos_columns)
     # The tables are read first, so that a bad one does not cost a search.
     rivals = read_eoss(arguments.compare, arguments.skip_bad) if arguments.compare else []
     result = search(arguments.events, eos, model=model, **options)

@@ -53,7 +53,8 @@ def antenna_pattern(
         check.array("cos_theta", cos_theta, -1, 1), check.array("phi", phi), check.array("psi", psi)
     )
     twice = 2 * np.add.outer(turns, phi)
-    a, b = sine * (1 + mu**2) / 2 * np.cos(twice), sine * mu * np.sin(twice)
+    a = sine * (1 + mu**2) / 2 * np.cos(twice)
+    b = sine * mu * np.sin(twice)
     cos, sin = np.cos(2 * psi), np.sin(2 * psi)
     return a * cos - b * sin, a * sin + b * cos
 

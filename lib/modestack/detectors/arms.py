@@ -26,9 +26,9 @@ def arm_transfer(crossings: ArrayLike, cosine: ArrayLike) -> ComplexArray:
     """
     crossings, cosine = check.array("crossings", crossings), check.array("cosine", cosine)
     along, against = crossings * (1 - cosine), crossings * (1 + cosine)
-    return (
-        np.exp(1j * np.pi * along) * np.sinc(against) + np.exp(-1j * np.pi * against) * np.sinc(along)
-    ) / 2
+    one_way = np.exp(1j * np.pi * along) * np.sinc(against)
+    other_way = np.exp(-1j * np.pi * against) * np.sinc(along)
+    return (one_way + other_way) / 2
 
 
 class Arms(NamedTuple):
@@ -48,12 +48,10 @@ class Arms(NamedTuple):
     def squared_response(self, angles: Angles, frequency: ArrayLike) -> Array:
         """A_r^2 at `frequency` (Hz), which broadcasts with the angles. The curve holds `roll_off` already."""
         mu, phi, psi, c = (np.asarray(angle, float) for angle in angles)
-        sin_theta, cos_phi, sin_phi, turn = (
-            np.sqrt(1 - mu * mu),
-            np.cos(phi),
-            np.sin(phi),
-            np.exp(2j * psi) / 2,
-        )
+        sin_theta = np.sqrt(1 - mu * mu)
+        cos_phi = np.cos(phi)
+        sin_phi = np.sin(phi)
+        turn = np.exp(2j * psi) / 2
         crossings = np.multiply(frequency, self.length / LIGHT)
 
         def stretch(x: float, y: float, z: float) -> ComplexArray:
@@ -62,9 +60,8 @@ class Arms(NamedTuple):
             wave = pattern.real * (1 + c * c) / 2 + 1j * c * pattern.imag
             return wave * arm_transfer(crossings, -(sin_theta * outwards + z * mu))
 
-        return np.sum(
-            [np.abs(stretch(*first) - stretch(*second)) ** 2 for first, second in self.directions], axis=0
-        )
+        signals = [stretch(*first) - stretch(*second) for first, second in self.directions]
+        return np.sum(np.abs(signals) ** 2, axis=0)
 
 
 def arms_of(detector: Detector | Network) -> list[Arms]:
@@ -75,9 +72,9 @@ def arms_of(detector: Detector | Network) -> list[Arms]:
         azimuth = (np.pi / 4 - np.array(turns))[:, None] + np.arcsin(sine) / 2 * np.array([-1, 1])
         sited = isinstance(detector, Network)
         axes = site_axes(each.latitude, each.longitude, each.azimuth, each.shape) if sited else np.eye(3)[:2]
-        length, folded = (
-            published_arms(each.noise) if each.arm_length is None else (each.arm_length, each.folded_angle)
-        )
+        length, folded = each.arm_length, each.folded_angle
+        if length is None:
+            length, folded = published_arms(each.noise)
         found.append(Arms(length, folded, np.stack([np.cos(azimuth), np.sin(azimuth)], axis=-1) @ axes))
     return found
 
@@ -85,7 +82,5 @@ def arms_of(detector: Detector | Network) -> list[Arms]:
 def warn_of_unknown_arms(detector: Detector | Network) -> None:
     for each in detector.detectors:
         if each.arm_length is None and not published_arms(each.noise)[0]:
-            message = (
-                f"the arms of {each.name} are taken as short; give their arm_length (--arm-length) in km"
-            )
-            warnings.warn(message, InputWarning, 3)
+            advice = "give their arm_length (--arm-length) in km"
+            warnings.warn(f"the arms of {each.name} are taken as short; {advice}", InputWarning, 3)

@@ -18,7 +18,8 @@ class Strain:
 
     def __post_init__(self) -> None:
         rate = check.number("sample_rate", self.sample_rate, 1, 2**17, unit="Hz")
-        samples, merger = np.asarray(self.samples), check.number("merger", self.merger, unit="s")
+        samples = np.asarray(self.samples)
+        merger = check.number("merger", self.merger, unit="s")
         if samples.ndim != 1 or samples.dtype.kind != "f":
             raise InputError(
                 f"strain must be one row of real numbers, not {samples.dtype} of {samples.shape}"

@@ -66,9 +66,8 @@ def _distance(column: str, cells: Mapping[str, str]) -> float:
     """1,250 Mpc may be either of two numbers. The masses show which mark is the decimal one."""
     cell = cells[column]
     if unclear := re.fullmatch(r"[1-9]\d?([.,])\d{3}", cell):
-        marks = {
-            mark for name in cells if name.startswith(("mass", "chirp", "mc")) for mark in cells[name]
-        } & set(".,")
+        masses = "".join(cells[name] for name in cells if name.startswith(("mass", "chirp", "mc")))
+        marks = set(masses) & set(".,")
         if marks and unclear[1] not in marks:
             cell = cell.replace(unclear[1], "")
         elif unclear[1] == "," and marks != {","}:

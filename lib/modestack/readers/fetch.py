@@ -42,14 +42,14 @@ def _is_whole(path: Path, checksum: str, *stamp: int) -> bool:
     """The `stamp` changes with the file, so each version of it is read once."""
     content = path.read_bytes()
     # Git on Windows may have changed the line ends of a clone.
-    return any(
-        hashlib.sha256(form).hexdigest() == checksum for form in (content, content.replace(b"\r\n", b"\n"))
-    )
+    forms = content, content.replace(b"\r\n", b"\n")
+    return any(hashlib.sha256(form).hexdigest() == checksum for form in forms)
 
 
 def find_simulations(folder: Place | None = None, names: Container[str] | None = None) -> dict[str, Path]:
     """The public simulations, or those of `names`, that lie whole in the data folder or below it."""
-    known, found = checksums(), {}
+    known = checksums()
+    found = {}
     for path in sorted(data_folder(folder).rglob(f"{_PREFIX}*.dat")):
         name = path.stem.removeprefix(_PREFIX)
         if name in known and name in (names or known) and path.is_file():

@@ -125,7 +125,8 @@ class Sheet:
 
     def __iter__(self) -> Iterator[tuple[int, list[str]]]:
         """Each row's line number and cells. `cells` gives those their names."""
-        marked, is_first = [], True
+        marked = []
+        is_first = True
         for number, line in self._lines:
             if comment_in(line) is not None:
                 # A name may begin with a comment's marker. Then no space follows it, and the row is complete.

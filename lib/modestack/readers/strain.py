@@ -215,7 +215,7 @@ def _from_file(path: Path, request: _Request) -> tuple[Strain, list[str]]:
         if not (is_frame or h5py.is_hdf5(path)):
             text = TextStrain(path)
             return request.cut(text, text.start, text.step), text.names
-        return (_from_frame if is_frame else _from_hdf5)(path, request)
+        return _from_frame(path, request) if is_frame else _from_hdf5(path, request)
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError, TypeError, LookupError, EOFError, zlib.error) as error:

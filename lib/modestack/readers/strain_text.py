@@ -37,15 +37,20 @@ class TextStrain:
                 f"{path.name} is neither HDF5 nor a frame file, nor text with GWOSC's header "
                 "('# This file has 16384 samples per second', '# starting GPS 1187008867 duration 32')"
             )
-        self._path, self._header, self._size = path, len(header), round(float(span[2]) * int(rate[1]))
-        self.start, self.step = float(span[1]), 1 / int(rate[1])
+        self._path = path
+        self._header = len(header)
+        self._size = round(float(span[2]) * int(rate[1]))
+        self.start = float(span[1])
+        self.step = 1 / int(rate[1])
         self.names = [f"{site}:Strain" for site in re.findall(r" for ([A-Z]\d)\b", words)[-1:]] or ["Strain"]
 
     def __len__(self) -> int:
         return self._size
 
     def __getitem__(self, wanted: slice) -> Array:
-        parts, seen, rest = [np.empty(0)], 0, b""
+        parts = [np.empty(0)]
+        seen = 0
+        rest = b""
         with _open(self._path) as file:
             file.seek(self._header)
             while seen < wanted.stop:
@@ -63,9 +68,8 @@ class TextStrain:
                 count = lines.count(b"\n")
                 # A line that is no sample would shift every later time.
                 stray = re.search(rb"\n[\r\n#]", b"\n" + lines)
-                if len(rest) > _LONGEST or (
-                    stray and seen + lines.count(b"\n", 0, stray.start()) < wanted.stop
-                ):
+                has_stray = stray and seen + lines.count(b"\n", 0, stray.start()) < wanted.stop
+                if has_stray or len(rest) > _LONGEST:
                     raise InputError(f"{self._path.name} must have one sample on each line below its header")
                 if seen + count > wanted.start:
                     cells = lines.split(b"\n")[max(wanted.start - seen, 0) : min(wanted.stop - seen, count)]

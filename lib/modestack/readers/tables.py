@@ -133,7 +133,8 @@ class _Body:
         return None
 
     def _parse(self, row: str, line: int) -> list[float]:
-        cells, values = self.cells(row), []
+        cells = self.cells(row)
+        values = []
         for column, cell in enumerate(cells, 1):
             if (value := to_number(cell)) is None:
                 found = f"holds {reprlib.repr(cell)}, not a number" if cell else "is empty"
@@ -167,9 +168,8 @@ def _find_body(text: Text) -> tuple[list[tuple[int, str]], _Body]:
             margin = next((i for i, cell in enumerate(cells) if cell), 0)
             if cells and all(to_number(cell) is not None for cell in cells[margin:]):
                 if not _are_default_names(cells, delimiter):
-                    return preamble, _Body(
-                        text, number, delimiter, margin, len(cells) - margin, cells[margin]
-                    )
+                    width = len(cells) - margin
+                    return preamble, _Body(text, number, delimiter, margin, width, cells[margin])
                 break
         preamble.append((number, line))
     for number, line in preamble:
@@ -202,10 +202,12 @@ def _read_preamble(preamble: list[tuple[int, str]], body: _Body) -> tuple[tuple[
         if not names and comment is None and number == body.start - 1:
             names = _names_of_another_width(line, number, body)
         if names:
-            candidates.append((comment is None, any(map(_AXIS.match, names[:2])), number, names))
+            names_an_axis = any(map(_AXIS.match, names[:2]))
+            candidates.append((names_an_axis, comment is None, number, names))
     if not candidates:
         return None, list(comments.values())
-    is_bare, _, number, names = max(candidates, key=lambda found: (found[1], found[0], found[2]))
+    # The header is a line that names an axis, or else one that is no comment, or else the lowest.
+    _, is_bare, number, names = max(candidates)
     if is_bare:
         del comments[number]
     for _, _, below, units in candidates:
@@ -238,9 +240,8 @@ def _names(line: str, body: _Body) -> tuple[str, ...] | None:
     ways = [body.without_margin(names) for names in ways]
     words = line.strip(EMPTY.replace('"', ""))
     ways += [re.split(r"\s{2,}", words), _NAME_WITH_UNIT.findall(words), split(words, None)]
-    return next(
-        (tuple(name.strip('"') for name in names) for names in ways if len(names) == body.width), None
-    )
+    names = next((names for names in ways if len(names) == body.width), None)
+    return None if names is None else tuple(name.strip('"') for name in names)
 
 
 def _names_of_another_width(line: str, number: int, body: _Body) -> tuple[str, ...] | None:

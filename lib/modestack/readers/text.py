@@ -74,7 +74,8 @@ class Text:
                     f"longer than {MAX_LINE:,} characters; a table has a line for each row",
                 )
             yield number, lines
-            start, number = end + 1, number + len(lines)
+            start = end + 1
+            number += len(lines)
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line that holds something, with its number."""

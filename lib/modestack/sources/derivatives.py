@@ -55,7 +55,8 @@ def mode_derivatives(
 def _sum(series: _Series, f: Array, mass_1: float, mass_2: float) -> Array:
     """A series, and its derivatives by ln(chirp mass) and by eta, each with the other held."""
     total = mass_1 + mass_2
-    eta, v = mass_1 * mass_2 / total**2, np.cbrt(pi * total * SOLAR_MASS_S * f)
+    eta = mass_1 * mass_2 / total**2
+    v = np.cbrt(pi * total * SOLAR_MASS_S * f)
     log_v = np.log(v)
     value, by_log_v, by_eta = np.zeros((3, *np.shape(f)))
     for k, coefficients in series.items():

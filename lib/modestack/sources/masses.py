@@ -59,9 +59,8 @@ def _from_samples(masses: Any) -> Masses:
     binaries = samples.shape[1:] == (2,)
     samples = samples[np.argsort(samples.sum(axis=1))] if binaries else np.sort(samples.ravel())
     digest = hashlib.sha256(samples.tobytes()).hexdigest()[:12]
-    name = (
-        f"{len(samples)} {'binaries' if binaries else 'stars'} of mean {samples.mean():.3f} (sha256 {digest})"
-    )
+    what = "binaries" if binaries else "stars"
+    name = f"{len(samples)} {what} of mean {samples.mean():.3f} (sha256 {digest})"
     return Masses(name, partial(_pick, samples))
 
 
@@ -81,15 +80,12 @@ def _from_distribution(distribution: Any) -> Masses:
         warnings.warn(f"masses puts {where}; the distribution is cut to that range", InputWarning, 4)
     quantile: Callable[..., Any] = partial(np.interp, xp=(below - below[0]) / (1 - outside), fp=mass)
     if hasattr(distribution, "dist"):
-        given = [
-            *map(str, distribution.args),
-            *(f"{key}={value}" for key, value in distribution.kwds.items()),
-        ]
+        given = [str(value) for value in distribution.args]
+        given += [f"{key}={value}" for key, value in distribution.kwds.items()]
         return Masses(f"{distribution.dist.name}({', '.join(given)})", quantile)
     low, median, high = quantile([0.05, 0.5, 0.95])
-    return Masses(
-        f"{type(distribution).__name__}: median {median:.3f}, 90% in {low:.3f}-{high:.3f}", quantile
-    )
+    name = f"{type(distribution).__name__}: median {median:.3f}, 90% in {low:.3f}-{high:.3f}"
+    return Masses(name, quantile)
 
 
 def get_masses(masses: Any = None) -> Masses:

@@ -51,9 +51,8 @@ class SignalModel:
             spectra = np.array(each, complex)
         except (TypeError, ValueError):
             raise InputError(wanted) from None
-        if not (
-            2 <= spectra.ndim <= 3 and spectra.shape[-1] == frequency.size and np.isfinite(spectra).all()
-        ):
+        has_rows = spectra.ndim in (2, 3) and spectra.shape[-1] == frequency.size
+        if not (has_rows and np.isfinite(spectra).all()):
             raise InputError(f"{wanted}, not shape {spectra.shape[1:]}")
         if not 1e-32 < (largest := np.abs(spectra).max()) < 1e-19:
             raise InputError(

@@ -15,7 +15,6 @@ from modestack.sources.eos import RADIUS_RANGE, peak_frequency
 TABLE = "simulated_peaks.csv"
 FORMAT = "# modestack simulated peaks, format 1"
 KIN = {"MS1b": "MS1", "SLy4": "SLy", "BLQ": "BLh"}  # so nearly one EOS that they are left out together
-_COLUMNS = {"eos": "eos", "code": "code"}
 LEAST_RATIO = 0.65  # below it the lighter star is torn apart, and the peak is often lost
 # A peak is taken for a wrong one if it is this far in ln f from a first guess, from the fit, or from its
 # group.
@@ -67,7 +66,8 @@ def fit(rows: np.ndarray) -> tuple[PowerLaw, np.ndarray]:
     terms = np.column_stack(
         np.broadcast_arrays(*_terms(rows["total_mass"], rows["radius"], rows["mass_ratio"]))
     )
-    log_f, same = np.log(rows["frequency"]), _same_group(rows)
+    log_f = np.log(rows["frequency"])
+    same = _same_group(rows)
     kept = np.abs(log_f - np.log(1000 * rows["total_mass"] * (13 / rows["radius"]) ** 1.7)) < _FROM_GUESS
     for _ in range(4):
         weighted = np.linalg.solve((np.eye(len(rows)) + same)[kept][:, kept], terms[kept]).T
@@ -80,7 +80,8 @@ def fit(rows: np.ndarray) -> tuple[PowerLaw, np.ndarray]:
 
 def scatter(law: PowerLaw, rows: np.ndarray) -> float:
     """Of ln f from run to run, about the mean of each EOS and code."""
-    miss, same = _misses(0, law, rows), _same_group(rows)
+    miss = _misses(0, law, rows)
+    same = _same_group(rows)
     within = miss - same @ miss / same.sum(axis=1)
     return float(np.sqrt(within @ within / (miss.size - np.sum(1 / same.sum(axis=1)))))
 
@@ -91,11 +92,10 @@ def radius_misses(without: str | None, rows: np.ndarray | None = None) -> dict[t
     The relation is fitted afresh `without` the whole of that "eos" or that "code". For None it is the
     paper's.
     """
-    rows, column = (
-        simulated_peaks() if rows is None else rows,
-        without and check.choice("without", without, _COLUMNS),
-    )
-    good, misses = fit(rows)[1], {}
+    rows = simulated_peaks() if rows is None else rows
+    column = without and check.one_of("without", without, ("eos", "code"))
+    _, good = fit(rows)
+    misses = {}
     laws = {name: fit(rows[rows[column] != name])[0] for name in np.unique(good[column])} if column else {}
     for code, eos in sorted({(str(row["code"]), str(row["eos"])) for row in good}):
         group = good[(good["code"] == code) & (good["eos"] == eos)]

@@ -22,9 +22,11 @@ def is_linear(strain: ComplexArray) -> bool:
 
 def _continued(wave: Array, length: int) -> Array:
     """What follows `wave`: the tone that best fits its last `length` samples, fading over four times that."""
-    tail, extra = wave[-length:], 4 * length
+    tail = wave[-length:]
+    extra = 4 * length
     lag = max(1, length // 25)  # near a quarter cycle of the fastest remnant, however dense the samples
-    middle, sides = tail[lag:-lag], tail[2 * lag :] + tail[: -2 * lag]
+    middle = tail[lag:-lag]
+    sides = tail[2 * lag :] + tail[: -2 * lag]
     turn = np.arccos(np.clip(middle @ sides / (2 * middle @ middle or 1), -1, 1)) / lag
     phase = turn * np.arange(-tail.size, extra)
     tones = np.column_stack([np.cos(phase), np.sin(phase)])

@@ -33,7 +33,9 @@ def piecewise_polytrope(log_p1: float, gamma_1: float, gamma_2: float, gamma_3: 
             f"a core with log_p1 {log_p1:g} and gamma_1 {gamma_1:g} does not meet the inner crust; "
             "raise gamma_1"
         )
-    pressures, energies, per_mass = [], [], 1.0
+    pressures = []
+    energies = []
+    per_mass = 1.0
     for piece, rows in enumerate((20, 20, 10, 30, 60, 40, 150)):
         density = np.geomspace(joins[piece], joins[piece + 1], rows + 1)
         pressure = k[piece] * density ** gamma[piece]

@@ -68,7 +68,8 @@ class Relation:
         """Which of total_mass, radius and mass_ratio lie where the relation does not hold, in words."""
         found = []
         for name, values in given.items():
-            (low, high), values = getattr(self, name), np.ravel(values)
+            (low, high) = getattr(self, name)
+            values = np.ravel(values)
             values = np.minimum(values, 1 / values) if name == "mass_ratio" else values
             if (outside := values[(values < low - 1e-9) | (values > high + 1e-9)]).size:
                 found.append(f"{name} from {low:g} to {high:g}, not {outside[0]:.3g}")
@@ -82,7 +83,8 @@ class Relation:
 
     def radius_for(self, frequency: ArrayLike, total_mass: ArrayLike, mass_ratio: ArrayLike = 1.0) -> Array:
         """The radius, from 10 to 16 km, at which these masses have this source-frame peak (Hz)."""
-        radii, f = np.linspace(*RADIUS_RANGE, 601), check.positive("frequency", frequency, "Hz")
+        radii = np.linspace(*RADIUS_RANGE, 601)
+        f = check.positive("frequency", frequency, "Hz")
         peak = self.extrapolated(np.asarray(total_mass)[..., None], radii, np.asarray(mass_ratio)[..., None])
         miss = np.log(peak / f[..., None])
         if np.any(miss[..., 0] * miss[..., -1] > 0):
@@ -91,10 +93,8 @@ class Relation:
 
     def extrapolated(self, total_mass: ArrayLike, radius: ArrayLike, mass_ratio: ArrayLike = 1.0) -> Array:
         """The peak without the warning, as for the trial radii of a search."""
-        mass, size = (
-            check.positive("total_mass", total_mass, "solar masses"),
-            check.positive("radius", radius, "km"),
-        )
+        mass = check.positive("total_mass", total_mass, "solar masses")
+        size = check.positive("radius", radius, "km")
         ratio = check.positive("mass_ratio", mass_ratio)
         peak = self.peak(mass, size, np.minimum(ratio, 1 / ratio))
         peak = check.array("the relation's peak", peak, 10, 10**5, unit="Hz")
@@ -113,6 +113,5 @@ def _fitted(without: frozenset[str]) -> Relation:
         name: (float(good[name].min()), float(good[name].max()))
         for name in ("total_mass", "radius", "mass_ratio")
     }
-    return Relation(
-        law, round(peaks.scatter(law, good), 4), round(float(np.sqrt(np.mean(np.square(misses)))), 3), **ends
-    )
+    error = float(np.sqrt(np.mean(np.square(misses))))
+    return Relation(law, round(peaks.scatter(law, good), 4), round(error, 3), **ends)

@@ -90,8 +90,10 @@ class Matter:
         r, m, u = state.reshape(3, -1)
         p, e = (np.interp(central * (1 - s * s), self.enthalpy, x) for x in (self.pressure, self.energy))
         ball = 4 * np.pi * r**3
-        pull, metric = m + ball * p, 1 / (1 - 2 * m / r)
-        gravity, y = metric * pull / r, u + ball * e / pull  # the first is -r dh / dr
+        pull = m + ball * p
+        metric = 1 / (1 - 2 * m / r)
+        gravity = metric * pull / r
+        y = u + ball * e / pull  # the first is -r dh / dr
         r_dy = (
             metric * (6 - y * (1 + ball * (p - e) / r) - ball * (5 * e + 9 * p) / r) - y * y + 4 * gravity**2
         )

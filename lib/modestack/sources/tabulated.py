@@ -56,7 +56,8 @@ def radius_and_threshold(stars: Stars) -> tuple[float, float]:
 def extrapolations(stars: Stars) -> list[str]:
     """Which of the relations for the remnant do not hold for these stars, in words."""
     radius, threshold = radius_and_threshold(stars)
-    found, (low, high) = [], Relation.fitted().radius
+    found = []
+    (low, high) = Relation.fitted().radius
     if not RADIUS_RANGE[0] <= radius <= RADIUS_RANGE[1]:
         found.append(f"{_out_of_range(radius)}, so no forecast or search can use it")
     elif not low <= round(radius, 2) <= high:

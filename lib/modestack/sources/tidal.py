@@ -24,9 +24,8 @@ MEASURED = {
 def cold_stars() -> np.ndarray:
     """Records of eos, maximum_mass, radius_1_4, radius_1_6, lambda_1_4 and threshold_mass, from tables."""
     lines = (resources.files("modestack.sources") / TABLE).read_text("utf-8").splitlines()
-    table = np.genfromtxt(
-        [x for x in lines if x[0] != "#"], delimiter=",", names=True, dtype=None, encoding="utf-8"
-    )
+    rows = [line for line in lines if not line.startswith("#")]
+    table = np.genfromtxt(rows, delimiter=",", names=True, dtype=None, encoding="utf-8")
     table.flags.writeable = False
     return table
 
@@ -40,7 +39,8 @@ def radius_from_lambda(lambda_1_4: ArrayLike) -> tuple[Array, float]:
     12.5 +- 0.1
     """
     tidal = check.array("lambda_1_4", lambda_1_4, 50, 2500, unit="(about the range of the EOSs in the fit)")
-    log_tidal, radius = np.log(cold_stars()["lambda_1_4"]), cold_stars()["radius_1_6"]
+    log_tidal = np.log(cold_stars()["lambda_1_4"])
+    radius = cold_stars()["radius_1_6"]
     law = np.polynomial.Polynomial.fit(log_tidal, np.log(radius), 1)
     leverage = (1 + np.square(log_tidal - log_tidal.mean()) / log_tidal.var()) / radius.size
     misses = (np.exp(law(log_tidal)) - radius) / (1 - leverage)

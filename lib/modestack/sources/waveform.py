@@ -13,7 +13,8 @@ def unit_spectrum(
     f: ArrayLike, frequency: ArrayLike, quality_factor: ArrayLike, phase: ArrayLike = 0.0
 ) -> ComplexArray:
     """Exact Fourier transform (s) of a mode of amplitude 1. The arguments broadcast."""
-    omega, phase = 2 * np.pi * check.positive("frequency", frequency, "Hz"), check.array("phase", phase)
+    omega = 2 * np.pi * check.positive("frequency", frequency, "Hz")
+    phase = check.array("phase", phase)
     s = omega / (2 * check.positive("quality_factor", quality_factor)) + 2j * np.pi * check.array("f", f)
     return (omega * np.cos(phase) - s * np.sin(phase)) / (s * s + omega * omega)
 

@@ -96,9 +96,8 @@ class Years:
 
     def _loudest(self, count: int) -> Array:
         kept = self.snr.shape[1]
-        return self.snr[
-            :, : check.count(f"the number of events (of {kept} kept by `loudest`)", count, 1, kept)
-        ]
+        count = check.count(f"the number of events (of {kept} kept by `loudest`)", count, 1, kept)
+        return self.snr[:, :count]
 
     def events(self, loudest: int | None = None) -> Events:
         """Masses, distances and angles of the `loudest` events of each row (default: all kept).
@@ -133,9 +132,8 @@ class Years:
         if kind == "weighted":
             return weighted_crossing(snr)
         if kind == "power":
-            return detection_probability(
-                np.linalg.norm(snr, axis=1), np.maximum(np.count_nonzero(snr, axis=1), 1)
-            )
+            events = np.maximum(np.count_nonzero(snr, axis=1), 1)
+            return detection_probability(np.linalg.norm(snr, axis=1), events)
         return detection_probability(THRESHOLD_SNR * self.alpha(method))
 
 

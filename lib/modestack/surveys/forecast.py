@@ -109,10 +109,12 @@ def forecast(
     probability, error = {}, {}
     for method, (kind, size) in parsed.items():
         if kind == "single":
-            probability[method], error[method] = float(survey.chance_of(size)), 0.0
+            probability[method] = float(survey.chance_of(size))
+            error[method] = 0.0
         else:
             found = int(np.count_nonzero(alphas[method] >= 1))
-            probability[method], error[method] = found / realizations, binomial_error(found, realizations)
+            probability[method] = found / realizations
+            error[method] = binomial_error(found, realizations)
     medians = {method: float(np.median(alpha)) for method, alpha in alphas.items()}
     size = min(realizations, _CROSSINGS, batch)
     years = survey.simulate(size, loudest, np.random.default_rng([seed, 0]))

@@ -25,8 +25,10 @@ def _quadrature(noise: NoiseCurve, arms: Arms, quality_factor: float) -> list[tu
     They are Gauss's rule for that power. The weights also take out the roll-off that the curve holds.
     """
     grid = noise.grid(min(8.0, noise.band[0] / quality_factor / 4))
-    x, unfolded = grid.frequency / 1000 - 3, 1 / arms.roll_off(grid.frequency)
-    log_f, moments = np.arange(np.log(FREQUENCY_RANGE[0]), np.log(FREQUENCY_RANGE[1]), 0.005), []
+    x = grid.frequency / 1000 - 3
+    unfolded = 1 / arms.roll_off(grid.frequency)
+    log_f = np.arange(np.log(FREQUENCY_RANGE[0]), np.log(FREQUENCY_RANGE[1]), 0.005)
+    moments = []
     for peak in np.exp(log_f):
         power = grid.weight * np.abs(unit_spectrum(grid.frequency, peak, quality_factor)) ** 2
         moments.append(np.vander(x, 6, increasing=True).T @ (power * unfolded) / power.sum())
@@ -52,21 +54,19 @@ class LongArmSky(Sky):
         return [(arms, _quadrature(each.noise, arms, self.eos.quality_factor)) for each, arms in members]
 
     def reference_snr(self, log_f: Array, shares: Array, angles: Angles | None = None) -> Array:
-        if angles is not None:
-            up = self.duty.min() == 1
-            heard = (
-                sum(weight(log_f) * arms.squared_response(angles, node(log_f)) for node, weight in rule)
-                * (up | (share > 0))
-                for (arms, rule), share in zip(self._rules, shares, strict=True)
-            )
-            shares = np.array(list(heard))
-        return super().reference_snr(log_f, shares)
+        if angles is None:
+            return super().reference_snr(log_f, shares)
+        always_up = self.duty.min() == 1
+        long_shares = []
+        for (arms, rule), share in zip(self._rules, shares, strict=True):
+            mean = sum(weight(log_f) * arms.squared_response(angles, node(log_f)) for node, weight in rule)
+            long_shares.append(mean * (always_up | (share > 0)))
+        return super().reference_snr(log_f, np.array(long_shares))
 
     def ceiling(self, log_f: Array) -> Array:
         nodes = self.pattern_nodes(np.min(log_f), np.max(log_f))
-        return super().ceiling(log_f) * np.interp(
-            log_f, nodes, [_over_the_sky(self, node)[1] for node in nodes]
-        )
+        bounds = [_over_the_sky(self, node)[1] for node in nodes]
+        return super().ceiling(log_f) * np.interp(log_f, nodes, bounds)
 
     def pattern_nodes(self, low: float, high: float) -> Array:
         return _STEP * np.arange(np.floor(low / _STEP), np.floor(high / _STEP) + 2)
@@ -77,15 +77,15 @@ class LongArmSky(Sky):
 
     def mean_cubed_snr(self, log_f: Array) -> Array:
         nodes = self.pattern_nodes(log_f.min(), log_f.max())
-        return super().ceiling(log_f) ** 3 * np.interp(
-            log_f, nodes, [np.mean(_over_the_sky(self, x)[0] ** 3) for x in nodes]
-        )
+        means = [np.mean(_over_the_sky(self, node)[0] ** 3) for node in nodes]
+        return super().ceiling(log_f) ** 3 * np.interp(log_f, nodes, means)
 
 
 @lru_cache(maxsize=512)
 def _over_the_sky(sky: LongArmSky, log_f: float) -> tuple[Array, float]:
     """Equally likely SNRs over the ceiling of short arms, and a bound on them for a face-on binary."""
-    cube, at = qmc.Sobol(4 + sky.duty.size, seed=0).random_base2(13).T, np.array(log_f)
+    cube = qmc.Sobol(4 + sky.duty.size, seed=0).random_base2(13).T
+    at = np.array(log_f)
     angles = angles_from_unit_cube(cube)
     snr = sky.reference_snr(at, 1.0 * (cube[4:] < sky.duty[:, None]), angles) / Sky.ceiling(sky, at)
     return snr, _HEADROOM * float(np.max(snr * 2 / (1 + np.square(angles.cos_inclination))))

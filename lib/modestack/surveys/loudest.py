@@ -136,7 +136,8 @@ class Sampler:
         """Frequencies by the `cumulative` weight of their bins, and angles that favour the loud."""
         u = rng.random((7, size))
         index = np.searchsorted(cumulative, u[0] * cumulative[-1], "right")
-        log_f, c = edges[index] + STEP * u[1], _TILTED_COSINE(u[3])
+        log_f = edges[index] + STEP * u[1]
+        c = _TILTED_COSINE(u[3])
         bound = ceiling[index] * (1 + c * c) / 2
         if self.sky.has_zenith:
             mu = _TILTED_COSINE(u[2])
@@ -153,7 +154,8 @@ class Sampler:
         """Rejection sampling: `Proposal.rows`, with a column for each SNR."""
         ceiling = self._ceilings(self._log_f)
         cumulative = np.cumsum(self.bins.share * ceiling**3)
-        found, missing = [], snr.size
+        found = []
+        missing = snr.size
         while missing:
             trial = self._propose(self._log_f, ceiling, cumulative, int(1.4 * missing) + 16, rng)
             found.append(trial.rows(np.flatnonzero(trial.uniform < trial.weight)[:missing]))

@@ -37,7 +37,8 @@ class RedshiftedSampler(Sampler):
         log_snr, count = self._count_by_snr()
         # Within a megaparsec redshift is nothing, and the Euclidean law takes over.
         near = log_snr < np.log(self.faintest * universe.horizon)
-        self._log_snr, self._log_count = log_snr[near], np.log(count[near])
+        self._log_snr = log_snr[near]
+        self._log_count = np.log(count[near])
         self._most = float(self.expected(np.array(self.faintest), 1.0))
         even = np.linspace(self._log_count[-1], np.log(self._most), 8192)
         log_snr = np.interp(even, self._log_count[::-1], self._log_snr[::-1])

@@ -74,9 +74,8 @@ class Sky:
 
     def ceiling(self, log_f: Array) -> Array:
         """The SNR at 50 Mpc of a face-on binary that is overhead at every detector: none is louder."""
-        return self.reference_snr(
-            log_f, np.array([SHAPES[d.shape].gain ** 2 for d in self.detector.detectors])
-        )
+        overhead = np.array([SHAPES[member.shape].gain ** 2 for member in self.detector.detectors])
+        return self.reference_snr(log_f, overhead)
 
     def pattern_nodes(self, low: float, high: float) -> Array:
         """Values of `log_f` at which to work out `pattern`, for the range from `low` to `high`."""
@@ -94,9 +93,8 @@ class Sky:
             mean = self.detector.duty_cycle * _mean_cubed_projection(self.detector.shape)
             return self.reference_snr(log_f, np.ones(1)) ** 3 * mean
         nodes = self.pattern_nodes(log_f.min(), log_f.max())
-        return self.ceiling(log_f) ** 3 * np.interp(
-            log_f, nodes, [np.mean(self.pattern(x) ** 3) for x in nodes]
-        )
+        means = [np.mean(self.pattern(node) ** 3) for node in nodes]
+        return self.ceiling(log_f) ** 3 * np.interp(log_f, nodes, means)
 
     def redshift(self, distance: Array) -> Array:
         return self.universe.redshift(distance) if self.universe else np.zeros_like(distance)

@@ -115,17 +115,15 @@ class Survey:
             warn_of_unknown_arms(self.detector)
         typical = REFERENCE_MASS
         if self.masses is not GALACTIC:
-            typical = min(
-                self.masses.pairs[:, self.masses.pairs.shape[1] // 2].sum(), self.eos.threshold_mass
-            )
+            median_binary = self.masses.pairs[:, self.masses.pairs.shape[1] // 2]
+            typical = min(median_binary.sum(), self.eos.threshold_mass)
         for member in self.detector.detectors:
             member.noise.require_in_band(float(self.eos.peak_frequency(typical)))
 
     @cached_property
     def _sampler(self) -> Sampler:
-        return _sampler(
-            (LongArmSky if self.long_arms else Sky)(self.eos, self.detector, self.cosmology), self.masses
-        )
+        sky_class = LongArmSky if self.long_arms else Sky
+        return _sampler(sky_class(self.eos, self.detector, self.cosmology), self.masses)
 
     def _distance(self, name: str, value: ArrayLike) -> Array:
         if self.cosmology:
@@ -170,7 +168,8 @@ class Survey:
         _limit("the mergers within the horizon", mean, MAX_IN_A_YEAR, "bring it nearer, or use simulate")
         rng = check.generator(seed)
         size = rng.poisson(mean)
-        masses, angles = self.masses.draw(size, rng), random_angles(size, rng)
+        masses = self.masses.draw(size, rng)
+        angles = random_angles(size, rng)
         distance = horizon * np.cbrt(1 - rng.random(size))
         sky = self._sampler.sky
         events = sky.describe(masses, distance, angles, sky.shares(angles, rng))

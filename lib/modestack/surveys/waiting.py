@@ -55,7 +55,8 @@ def years_until_detection(
     exposure = np.array(improved(1 / loud, chances))
     for index in np.ndindex(exposure.shape) if survey.cosmology else ():
         for _ in range(20):
-            before, exposure[index] = exposure[index], improved(float(exposure[index]), chances[index])
+            before = exposure[index]
+            exposure[index] = improved(float(exposure[index]), chances[index])
             if abs(exposure[index] / before - 1) < 0.01:
                 break
     return exposure[()] / survey.rate

@@ -91,7 +91,8 @@ def _from_files(reading: EOSReading, source: Any) -> Stars:
     if isinstance(source, str | os.PathLike):
         files, title = _with_companions(expand("source", source))
     elif isinstance(source, Mapping):
-        files, title = {str(key): file for key, file in source.items()}, ", ".join(sorted(map(str, source)))
+        files = {str(key): file for key, file in source.items()}
+        title = ", ".join(sorted(map(str, source)))
     else:
         title = reading.name or "the uploaded file"
         files = {title: source}
@@ -102,9 +103,8 @@ def _from_files(reading: EOSReading, source: Any) -> Stars:
     may_be_compose = reading.format in (None, "compose")
     if may_be_compose and {"nb", "thermo"} <= parts.keys():
         _ignore(reading)
-        return stars_of_compose(
-            reading, {part: read_text(files[key], name=key) for part, key in parts.items()}
-        )
+        texts = {part: read_text(files[key], name=key) for part, key in parts.items()}
+        return stars_of_compose(reading, texts)
     if may_be_compose and "mr" in parts:
         files = {parts["mr"]: files[parts["mr"]]}
         reading.units = reading.units or "km"

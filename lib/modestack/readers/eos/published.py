@@ -83,19 +83,19 @@ LAYOUTS = (
 def numbers_in(line: str) -> list[float | None]:
     """The cells of a line of numbers, at whatever delimiter it has."""
     line = re.split(r"\s[#!%]|<-", line)[0].strip(EMPTY)
-    has_comma_between = (
-        "," in line and not re.search("[;|]", line) and ("." in line or not re.search(r"\s", line))
-    )
-    return [to_number(cell) for cell in _CELL.findall(line.replace(",", " ") if has_comma_between else line)]
+    commas_are_decimal = re.search("[;|]", line) or ("." not in line and re.search(r"\s", line))
+    return [to_number(cell) for cell in _CELL.findall(line if commas_are_decimal else line.replace(",", " "))]
 
 
 def table_below(text: Text, *, width: int) -> tuple[list[float], Table]:
     """The first row of numbers if it is `width` long, and the table without it."""
-    lines, first = text.content.split("\n", MAX_PREAMBLE), []
+    lines = text.content.split("\n", MAX_PREAMBLE)
+    first = []
     for number, line in islice(text.lines(), MAX_PREAMBLE - 1):
         if comment_in(line) is None and (cells := numbers_in(line)) and None not in cells:
             if len(cells) == width and number <= MAX_PREAMBLE:
-                lines[number - 1], first = "", [cell for cell in cells if cell is not None]
+                lines[number - 1] = ""
+                first = [cell for cell in cells if cell is not None]
             break
     return first, read_table("\n".join(lines).encode(), name=text.name)
 

@@ -46,9 +46,9 @@ def is_dense_matter(pressure: Array, energy: Array) -> bool:
     if not (NUCLEAR / 3 < energy.max() < 1e12 and np.isfinite(pressure).all()):
         return False
     nearest = np.abs(np.log(np.maximum(energy, 1e-300) / (4 * NUCLEAR))).argmin()
-    return bool(energy[nearest] < 20 * NUCLEAR and 1e-4 < pressure[nearest] / energy[nearest] < 1.5) and bool(
-        pressure[energy.argmin()] < energy.min() or energy.min() == 0
-    )
+    has_core = energy[nearest] < 20 * NUCLEAR and 1e-4 < pressure[nearest] / energy[nearest] < 1.5
+    has_soft_surface = pressure[energy.argmin()] < energy.min() or energy.min() == 0
+    return bool(has_core and has_soft_surface)
 
 
 def stars_of_matter(reading: EOSReading, pressure: Array, energy: Array) -> Stars:

@@ -208,6 +208,7 @@ _PSI4 = r"psi_?\{?4|ψ_?[4₄]"
 _NOT_STRAIN = rf"{_PSI4}|(?<![a-z])(?:weyl|news|h_?d?dot)"
 # The Multipole thorn names its files mp_VARIABLE, and lays them out alike for every variable.
 _OTHER_FIELD = r"(?<![a-z])(?:mp_[a-z]\w*?(?=_l\d|\W|$)|phi_?[012](?!\d)|psi_?[0-3](?!\d))"
+_HINTS_AT_MULTIPOLE = rf"{labels.PARTS[1]}|rhoverm|h_?\{{?lm|multipol"
 _EITHER = f"{option('format')} plain for h+ and hx, or multipole for h22, which is 1.59 times as large"
 
 
@@ -244,9 +245,7 @@ def recognise(reading: Reading) -> str:
         if len(multipoles) == 1 and (count <= 3 or labels.named_columns(reading.header, labels.PARTS)):
             return "multipole"
         if count <= 3:
-            if multipoles or re.search(
-                rf"{labels.PARTS[1]}|rhoverm|h_?\{{?lm|multipol", words, re.IGNORECASE
-            ):
+            if multipoles or re.search(_HINTS_AT_MULTIPOLE, words, re.IGNORECASE):
                 raise reading.error(f"its columns could be polarisations or a multipole; give {_EITHER}")
             if reading.given.get("strain_unit") in ("Msun", "Mtotal"):
                 _doubt(
@@ -267,6 +266,5 @@ def _turns_like_a_binary(values: Array) -> bool:
     """Whether seven columns have what an orbit in the xy plane gives: yy = -xx, and xy of their size."""
     _, xx, xy, xz, yy, yz, _ = values.T
     size = np.linalg.norm
-    return bool(
-        max(size(xx + yy), size(xz), size(yz)) < 0.3 * size(xy) and 0.5 * size(xx) < size(xy) < 2 * size(xx)
-    )
+    is_in_plane = max(size(xx + yy), size(xz), size(yz)) < 0.3 * size(xy)
+    return bool(is_in_plane and 0.5 * size(xx) < size(xy) < 2 * size(xx))
