@@ -261,5 +261,5 @@ def test_the_result_works_wherever_an_eos_does(tmp_path):
 
 def test_an_empty_path_is_not_taken_for_the_current_folder(shared_data, monkeypatch):
     monkeypatch.chdir(shared_data / "eos" / "compose")
-    with pytest.raises(ValueError, match="must be a path, not ''"):
+    with pytest.raises(ms.InputError, match="must be a path, not ''"):
         read_eos("")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from modestack import _checks as check
@@ -176,7 +177,7 @@ class NoiseCurve:
         low, high = max(INSPIRAL_START, self.frequency[0]), self.frequency[-1]
         f = np.union1d(np.geomspace(low, high, 4000), self.frequency[self.frequency > low])
         integrand = 4 * f ** (-7 / 3) / self.psd(f)
-        total = np.append(0, np.cumsum(np.diff(f) * (integrand[1:] + integrand[:-1]) / 2))
+        total = scipy.integrate.cumulative_trapezoid(integrand, f, initial=0)
         coarse = np.geomspace(low, high, 256)
         return coarse, np.interp(coarse, f, total)
 

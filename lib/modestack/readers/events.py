@@ -10,9 +10,16 @@ from dataclasses import dataclass
 from modestack import _checks as check
 from modestack._checks import InputError, InputWarning
 from modestack._files import Place, expand
-from modestack.readers import times, titles
+from modestack.readers import titles
 from modestack.readers.channels import site_code
-from modestack.readers.observation import DISTANCE_FACTOR, Observation, distance_conflict, redshift_at
+from modestack.readers.observation import (
+    BETTER_TIME,
+    DISTANCE_FACTOR,
+    Observation,
+    distance_conflict,
+    redshift_at,
+    rounding,
+)
 from modestack.readers.sheet import FileFinder, Sheet
 from modestack.readers.text import Text, read_text, to_number
 from modestack.sources.space import MAX_REDSHIFT
@@ -25,12 +32,10 @@ _NOTHING = ("", "-", "--", "na", "n/a", "nan", "none", "null")  # in an optional
 _THOUSANDS = re.compile(
     r"\d{1,3}(?:([ '\u2019\u2009])|([.,])(?=\d+\2))(?:\d{2,3}(?:\1|\2))*\d{3}(?:(?!\2)[.,]\d+)?"
 )
-_SHARED_TIME = (
-    f"two detectors have one time, but a merger reaches them up to 43 ms apart. {times.BETTER_TIME}"
-)
+_SHARED_TIME = f"two detectors have one time, but a merger reaches them up to 43 ms apart. {BETTER_TIME}"
 _CATALOGUE_TIME = (
     "GPS looks rounded, as it is in GWOSC's catalogue, and the search needs the time to a millisecond. "
-    f"{times.BETTER_TIME}. If it is exact, give a gps_error of 0"
+    f"{BETTER_TIME}. If it is exact, give a gps_error of 0"
 )
 
 
@@ -137,7 +142,7 @@ def _observation(
             f"strain_file {cells['strain_file']} is missing: there is no file {observation.strain}"
         )
     notes = []
-    if observation.gps_error and times.rounding(observation.gps_time) >= 0.1:
+    if observation.gps_error and rounding(observation.gps_time) >= 0.1:
         notes.append("gps_time looks rounded to 0.1 s or more, and is trusted to its gps_error")
     if frame_note:
         notes.append(frame_note)
@@ -149,7 +154,7 @@ def _rounded_by_gwosc(rows: Collection[Observation]) -> list[Observation]:
 
     Where most times are finer, the column is the user's own, and a few of its times are round by chance.
     """
-    rounded = [row for row in rows if times.rounding(row.gps_time)]
+    rounded = [row for row in rows if rounding(row.gps_time)]
     if len(rounded) < len(rows) / 2:
         return []
     return [row for row in rounded if row.time_warning]
@@ -192,7 +197,7 @@ def read_events(path: Place) -> list[Observation | Skipped]:
     No strain is read, but each file must exist. What is wrong with the whole table raises `InputError`.
     """
     text = read_text(path)
-    sheet = Sheet(text, titles.COLUMNS)
+    sheet = Sheet(text)
     files = FileFinder(expand("path", path).parent)
     table: list[Observation | Skipped] = []
     notes: dict[str, list[Observation]] = {}

@@ -1,15 +1,18 @@
 """One merger in one detector."""
 
+import os
 import reprlib
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cache
 from typing import Any
 
 import numpy as np
+import scipy
 
 from modestack import _checks as check
 from modestack._checks import Array, InputError
-from modestack.readers.times import BETTER_TIME, checked_error, rounding_warning
+from modestack.detectors.strain import Strain
+from modestack.readers.strain import mock_merger
 from modestack.sources.masses import MASS_RANGE
 from modestack.sources.space import MAX_REDSHIFT
 
@@ -18,6 +21,15 @@ from modestack.sources.space import MAX_REDSHIFT
 _HUBBLE_DISTANCE, _MATTER = 299_792.458 / 67.66, 0.3112
 DISTANCE_FACTOR = 3  # no cosmology moves a redshift's distance by as much
 _PECULIAR_REDSHIFT = 0.005  # 1500 km/s, as in a rich cluster
+
+# The filters begin half a millisecond after the merger, so its time must be fine enough for them.
+_MAX_GPS_ERROR = 0.005  # s
+BETTER_TIME = (
+    "Take the time at which the fitted waveform's amplitude peaks at this detector, as notebook 14 does from "
+    "posterior samples"
+)
+_CLOSE = 5e-4  # s; what rounding to a millisecond leaves, and the filters tolerate
+_FIRST_DATA = 1e8  # s; a series with smaller times is made up, and its merger is from no catalogue
 
 
 class _Assumed(float):
@@ -32,7 +44,7 @@ class _Assumed(float):
 def _distances() -> tuple[Array, Array, Array]:
     redshifts = np.linspace(0, MAX_REDSHIFT**0.5, 4001) ** 2
     slope = _HUBBLE_DISTANCE / np.sqrt(_MATTER * (1 + redshifts) ** 3 + 1 - _MATTER)
-    comoving = np.append(0, np.cumsum(np.diff(redshifts) * (slope[1:] + slope[:-1]) / 2))
+    comoving = scipy.integrate.cumulative_trapezoid(slope, redshifts, initial=0)
     return redshifts, comoving, (1 + redshifts) * comoving
 
 
@@ -72,6 +84,29 @@ def distance_conflict(
         f"a redshift of {redshift:g} lies at {expected:.4g} Mpc (Planck18), not at {distance:g}; "
         "give the distance in Mpc, and its own redshift or 0"
     )
+
+
+def rounding(time: float) -> float:
+    """The largest of 1, 0.1 and 0.01 s that the time is a multiple of, or 0 for a finer time.
+
+    >>> rounding(1187008882.43), rounding(1187008882.4304)
+    (0.01, 0.0)
+    """
+    for decimals in range(3):
+        if abs(time - round(time, decimals)) < 3e-7:  # a double holds a GPS time to 0.24 microseconds
+            return 1 / 10**decimals
+    return 0.0
+
+
+def _is_made_up(time: float, strain: Any) -> bool:
+    """Whether these are mock data with their merger at `time`, which is then exact however it looks."""
+    if not isinstance(strain, str | os.PathLike):
+        return isinstance(strain, Strain) or time <= _FIRST_DATA
+    try:
+        merger = mock_merger(strain)
+    except (OSError, ValueError):
+        return False  # reading the strain will fail too, and say why
+    return merger is not None and abs(merger - time) <= _CLOSE
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +172,12 @@ class Observation:
         if isinstance(self.gps_error, _Assumed | None):
             check.settle(self, gps_error=_Assumed(0))
         else:
-            check.settle(self, gps_error=checked_error(self.gps_error))
+            check.settle(self, gps_error=check.number("gps_error", self.gps_error, 0, unit="s"))
+        if self.gps_error > _MAX_GPS_ERROR:
+            raise InputError(
+                f"gps_error is {self.gps_error:g} s, and above {_MAX_GPS_ERROR} s a remnant fades before the "
+                f"filters begin. {BETTER_TIME}"
+            )
         # Injections are often put nearer than their redshift, so only a mistake of units is refused here.
         if conflict := self._distance_conflict(factor=100):
             raise InputError(conflict)
@@ -169,9 +209,13 @@ class Observation:
 
         It is empty for a finer time, with a `gps_error`, and for mock strain whose merger is at that time.
         """
-        if isinstance(self.gps_error, _Assumed):
-            return rounding_warning(self.gps_time, self.strain)
-        return ""
+        step = rounding(self.gps_time)
+        if not (step and isinstance(self.gps_error, _Assumed)) or _is_made_up(self.gps_time, self.strain):
+            return ""
+        return (
+            f"gps_time {self.gps_time:.4f} looks rounded to {step:g} s, so the search may miss the remnant "
+            "and set too low a limit; give the time to a millisecond, or a gps_error of 0 if it is exact"
+        )
 
     @property
     def redshift_from_distance(self) -> bool:

@@ -1,104 +1,64 @@
-"""A table with named columns and text in its cells, as a spreadsheet saves it."""
+"""The rows and the file names of a table of events, as a spreadsheet saves it."""
 
 import csv
-import difflib
 import itertools
 import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from modestack._checks import InputError, InputWarning
 from modestack._files import expand
 from modestack.readers.text import Text, comment_in, split, to_number
+from modestack.readers.titles import REQUIRED, UNIT, column_meant, column_titled
 
 _MOST_TITLES = 1000  # lines
-_UNIT = re.compile(r"[(\[] *(?:m_?sun|m_?☉|solar mass(?:es)?|mpc|s|gps) *[)\]]")
 _CODE_PAGES = ["utf-8", "mac_roman", "cp437", "cp850", "cp866", "cp932", "gbk", "cp949", "cp950", "koi8_r"]
 _CODE_PAGES += [f"cp{number}" for number in range(1250, 1259)]
-
-
-def _key(title: str) -> str:
-    return re.sub(r"[\W_]", "", title.casefold())
-
-
-def _column(title: str, keys: Mapping[str, str]) -> str | None:
-    return keys.get(_key(title)) or keys.get(_key(_UNIT.sub("", title.casefold())))
 
 
 def _is_units(cells: Sequence[str]) -> bool:
     """A row of words below the header, such as ``,Msun,Msun,[Mpc],s``."""
     has_unit = any(
-        _UNIT.search(f"({cell.casefold()})") or re.fullmatch(r"[(\[].+[)\]]", cell) for cell in cells
+        UNIT.search(f"({cell.casefold()})") or re.fullmatch(r"[(\[].+[)\]]", cell) for cell in cells
     )
     return set(cells) <= {"", "-"} or (has_unit and all(to_number(cell) is None for cell in cells))
 
 
-@dataclass(frozen=True)
-class Columns:
-    """The columns that a table may have. It needs one of each group in `required`, whose first is the usual.
-
-    `optional` maps further columns to titles that may be meant for them, and get a warning. `spellings` maps
-    any column to titles that are taken for it.
-    """
-
-    required: Sequence[Sequence[str]]
-    optional: Mapping[str, Sequence[str]]
-    spellings: Mapping[str, Sequence[str]]
-
-    @property
-    def names(self) -> list[str]:
-        return list(dict.fromkeys(itertools.chain(*self.required, self.optional, self.spellings)))
-
-    def meant(self, title: str) -> str | None:
-        """The optional column that an unknown title is nearest to, if it is near any."""
-        key = _key(title)
-        keys = {_key(name): name for name in self.optional}
-        if key.endswith(("lower", "upper", "unit")):  # GWOSC's catalogue has these for each quantity
-            return None
-        hinted = [name for name, hints in self.optional.items() if key in hints]
-        close = [keys[near] for near in difflib.get_close_matches(key, keys, cutoff=0.7)]
-        return next(iter(hinted + close + [name for name in self.optional if name in key]), None)
-
-
 class Sheet:
-    """Finds the header that has the required `columns`, and iterates once over the rows below it.
+    """Finds the header that has the required columns, and iterates once over the rows below it.
 
     The header also settles the delimiter, which titles and decimal commas therefore cannot confuse.
     """
 
-    def __init__(self, text: Text, columns: Columns) -> None:
+    def __init__(self, text: Text) -> None:
         self._text = text
         self._lines = text.lines()
-        keys = {_key(t): name for name in columns.names for t in (name, *columns.spellings.get(name, ()))}
-        line, self._delimiter, self._titles = self._find_header(columns.required, keys)
-        names = [_column(title, keys) for title in self._titles]
+        line, self._delimiter, self._titles = self._find_header()
+        names = [column_titled(title) for title in self._titles]
         self.columns = {name: index for index, name in enumerate(names) if name}
-        self.required = [next(self.columns[n] for n in group if n in names) for group in columns.required]
+        self.required = [next(self.columns[n] for n in group if n in names) for group in REQUIRED]
         self._needed = max(self.required) + 1
         if twice := [name for name in self.columns if names.count(name) > 1]:
             raise text.error(line, f"two columns are named {twice[0]}; delete or rename one")
         for title, name in zip(self._titles, names, strict=True):
-            if not name and (meant := columns.meant(title)) and meant not in self.columns:
+            if not name and (meant := column_meant(title)) and meant not in self.columns:
                 self._warn(line, f"the column {title!r} is ignored; if it holds the {meant}, name it {meant}")
 
     def _warn(self, line: int, cause: str) -> None:
         warnings.warn(str(self._text.error(line, cause)), InputWarning, stacklevel=3)
 
-    def _find_header(
-        self, required: Sequence[Sequence[str]], keys: Mapping[str, str]
-    ) -> tuple[int, str | None, list[str]]:
+    def _find_header(self) -> tuple[int, str | None, list[str]]:
         delimiters = [self._text.delimiter] if self._text.delimiter else [",", ";", "\t", "|", None]
-        usual = [group[0] for group in required]
+        usual = [group[0] for group in REQUIRED]
         nearest, missing = 0, usual
         for number, line in itertools.islice(self._lines, _MOST_TITLES):
             for delimiter in delimiters:
                 titles = split(line if delimiter else line.lstrip("#% "), delimiter)
-                names = {_column(title, keys) for title in titles[:1000]}
-                absent = [group[0] for group in required if names.isdisjoint(group)]
+                names = {column_titled(title) for title in titles[:1000]}
+                absent = [group[0] for group in REQUIRED if names.isdisjoint(group)]
                 if not absent:
                     header = line.rstrip()
                     untitled = len(header) - len(header.rstrip(delimiter or ""))

@@ -1,5 +1,7 @@
 """The columns of a table of events, under our titles and those of GWOSC's catalogue, bilby and PESummary."""
 
+import difflib
+import itertools
 import math
 import re
 from collections.abc import Collection, Mapping
@@ -7,9 +9,7 @@ from collections.abc import Collection, Mapping
 from modestack import _checks as check
 from modestack._checks import InputError
 from modestack.readers.channels import site_code
-from modestack.readers.observation import redshift_at
-from modestack.readers.sheet import Columns
-from modestack.readers.times import BETTER_TIME
+from modestack.readers.observation import BETTER_TIME, redshift_at
 
 _SOURCE, _DETECTOR = ("source", "src", "source frame"), ("detector", "det", "detector frame", "redshifted")
 SITE_TIMES = tuple(f"{site}_time" for site in ("H1", "L1", "V1", "K1", "G1", "E1", "E2", "E3"))
@@ -24,48 +24,72 @@ _CHIRP_FRAMES = {
     "mc": "",
 }
 _RATIOS = ("mass_ratio", "q")
+UNIT = re.compile(r"[(\[] *(?:m_?sun|m_?☉|solar mass(?:es)?|mpc|s|gps) *[)\]]")
 
 
 def _framed(name: str, stems: Collection[str], frames: Collection[str]) -> dict[str, list[str]]:
     return {name: [f"{a} {b}" for s in stems for frame in frames for a, b in ((s, frame), (frame, s))]}
 
 
-COLUMNS = Columns(
-    required=[
-        ("name", "commonName"),
-        ("mass_1", "mass_1_source", "mass_1_detector", *_CHIRP_FRAMES),
-        ("mass_2", "mass_2_source", "mass_2_detector", *_RATIOS),
-        DISTANCES,
-        ("gps_time", "GPS", *SITE_TIMES, "geocent_time"),
-        ("strain_file",),
-    ],
-    optional={
-        "redshift": ("z",),
-        "detector": ("ifo", "det", "site", "instrument", "observatory"),
-        "channel": ("chan",),
-        "projection": ("ar", "proj"),
-        "gps_error": ("timeerror", "gpstimeerror", "sigmat"),
-        "redshift_error": ("zerror", "zerr", "sigmaz", "dz"),
-        "distance_error": ("distancempcerror", "luminositydistanceerror", "sigmad"),
-    },
-    spellings={
-        **_framed("mass_1_source", ("mass 1", "m1"), _SOURCE),
-        **_framed("mass_2_source", ("mass 2", "m2"), _SOURCE),
-        **_framed("mass_1_detector", ("mass 1", "m1"), _DETECTOR),
-        **_framed("mass_2_detector", ("mass 2", "m2"), _DETECTOR),
-        **_framed("chirp_mass_source", ("chirp mass", "mchirp", "mc"), _SOURCE),
-        **_framed("chirp_mass_detector", ("chirp mass", "mchirp", "mc"), _DETECTOR),
-        **_framed("total_mass_source", ("total mass", "mtotal"), _SOURCE),
-        **{name: [] for name in _POSTERIOR},
-        "geocent_time": ["geocenter time", "geocentre time", "geocentric time", "geocent end time"],
-        "luminosity_distance": ["luminosity distance mpc"],
-        "comoving_distance": ["comoving distance mpc"],
-        "distance_error": ["distance error mpc"],
-    },
-)
-_NUMBERS = [
-    name for name in COLUMNS.names if re.search("mass_[12]|source|distance|redshift|error|projection", name)
+# A table needs one column of each group, whose first is the usual one.
+REQUIRED = [
+    ("name", "commonName"),
+    ("mass_1", "mass_1_source", "mass_1_detector", *_CHIRP_FRAMES),
+    ("mass_2", "mass_2_source", "mass_2_detector", *_RATIOS),
+    DISTANCES,
+    ("gps_time", "GPS", *SITE_TIMES, "geocent_time"),
+    ("strain_file",),
 ]
+# Further columns, and titles that may be meant for them, which get a warning.
+_OPTIONAL = {
+    "redshift": ("z",),
+    "detector": ("ifo", "det", "site", "instrument", "observatory"),
+    "channel": ("chan",),
+    "projection": ("ar", "proj"),
+    "gps_error": ("timeerror", "gpstimeerror", "sigmat"),
+    "redshift_error": ("zerror", "zerr", "sigmaz", "dz"),
+    "distance_error": ("distancempcerror", "luminositydistanceerror", "sigmad"),
+}
+# Other titles that are taken for a column.
+_SPELLINGS = {
+    **_framed("mass_1_source", ("mass 1", "m1"), _SOURCE),
+    **_framed("mass_2_source", ("mass 2", "m2"), _SOURCE),
+    **_framed("mass_1_detector", ("mass 1", "m1"), _DETECTOR),
+    **_framed("mass_2_detector", ("mass 2", "m2"), _DETECTOR),
+    **_framed("chirp_mass_source", ("chirp mass", "mchirp", "mc"), _SOURCE),
+    **_framed("chirp_mass_detector", ("chirp mass", "mchirp", "mc"), _DETECTOR),
+    **_framed("total_mass_source", ("total mass", "mtotal"), _SOURCE),
+    **{name: [] for name in _POSTERIOR},
+    "geocent_time": ["geocenter time", "geocentre time", "geocentric time", "geocent end time"],
+    "luminosity_distance": ["luminosity distance mpc"],
+    "comoving_distance": ["comoving distance mpc"],
+    "distance_error": ["distance error mpc"],
+}
+_NAMES = list(dict.fromkeys(itertools.chain(*REQUIRED, _OPTIONAL, _SPELLINGS)))
+_NUMBERS = [name for name in _NAMES if re.search("mass_[12]|source|distance|redshift|error|projection", name)]
+
+
+def _key(title: str) -> str:
+    return re.sub(r"[\W_]", "", title.casefold())
+
+
+_BY_KEY = {_key(title): name for name in _NAMES for title in (name, *_SPELLINGS.get(name, ()))}
+
+
+def column_titled(title: str) -> str | None:
+    """The column that a title names, with or without its unit."""
+    return _BY_KEY.get(_key(title)) or _BY_KEY.get(_key(UNIT.sub("", title.casefold())))
+
+
+def column_meant(title: str) -> str | None:
+    """The optional column that an unknown title is nearest to, if it is near any."""
+    key = _key(title)
+    keys = {_key(name): name for name in _OPTIONAL}
+    if key.endswith(("lower", "upper", "unit")):  # GWOSC's catalogue has these for each quantity
+        return None
+    hinted = [name for name, hints in _OPTIONAL.items() if key in hints]
+    close = [keys[near] for near in difflib.get_close_matches(key, keys, cutoff=0.7)]
+    return next(iter(hinted + close + [name for name in _OPTIONAL if name in key]), None)
 
 
 def number_columns(cells: Collection[str]) -> list[str]:
