@@ -149,13 +149,8 @@ def from_arguments(
     given: dict[str, Any] = {key: getattr(priors, key) for key in ("radius", "threshold_mass", "blind_until")}
     signal: Any = "sinusoid" if model is None else model
     if not real_data:
-        misfit = 0.0 if model is None else get_model(signal).mismatch
-        given |= {
-            "loudness": KNOWN_LOUDNESS,
-            "wrong_distance_chance": 0,
-            "glitch_chance": 0,
-            "misfit": misfit,
-        }
+        given |= {"loudness": KNOWN_LOUDNESS, "wrong_distance_chance": 0, "glitch_chance": 0}
+        given["misfit"] = 0.0 if model is None else get_model(signal).mismatch
     analysis = Analysis(signal, relation, sinusoids=priors, **given)
     if stacklevel and (overruled := _overruled(priors, analysis.priors)):
         warnings.warn(
@@ -187,8 +182,7 @@ def _overruled(given: Priors, used: Priors) -> str:
     changes = []
     for name in ("scatter", "relation_error", "amplitude_spread", "clutter"):
         value, now = getattr(given, name), getattr(used, name)
-        if not math.isclose(value, now, rel_tol=0.01) and all(
-            value != getattr(priors, name) for priors in _not_chosen()
-        ):
+        differs = not math.isclose(value, now, rel_tol=0.01)
+        if differs and all(value != getattr(priors, name) for priors in _not_chosen()):
             changes.append(f"{name} is {now:g}, not {value:g}")
     return "; ".join(changes)

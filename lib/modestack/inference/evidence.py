@@ -65,9 +65,8 @@ class Evidence:
         Those terms already allow for collapse, so each sum enters as one event that is certain to ring.
         """
         ringing = np.expand_dims(sums, -2 if self.shared is None else -3)
-        return Evidence(
-            self.radius, ringing, np.array(self.priors.threshold_mass[:1]), self.priors, self.shared
-        )
+        mass_that_rings = np.array(self.priors.threshold_mass[:1])
+        return Evidence(self.radius, ringing, mass_that_rings, self.priors, self.shared)
 
     def over_shared(self, log_bayes: Array) -> Array:
         """Average over the shared unknown, if there is one: the last axis but one."""
@@ -142,9 +141,8 @@ class Evidence:
         """
         if self.total_mass.ndim != 1 or self.radius.size < 2:
             raise InputError("the odds of EOSs need a single stack, and priors with a range of radii")
-        return eos_posterior(
-            read_eoss(eoss, skip_bad), prior, self._by_collapse(), self.priors.relation_error
-        )
+        candidates = read_eoss(eoss, skip_bad)
+        return eos_posterior(candidates, prior, self._by_collapse(), self.priors.relation_error)
 
     def threshold_mass_posterior(self, *, signal_chance: float = 0.5) -> Posterior:
         """The posterior of the threshold for prompt collapse (solar masses), for a single stack.

@@ -31,7 +31,7 @@ _LARGEST_A = 0.9
 _MOST_TIED_TIMES = 16  # pairs of merger times; beyond that two detectors' amplitudes are left independent
 
 
-class _Heard(NamedTuple):
+class _RemnantTerms(NamedTuple):
     """A remnant in one detector, with the last axes (loudness, merger time, peak).
 
     `variance` and `power` are those of the loudest component alone, whose amplitude the detectors share.
@@ -63,7 +63,7 @@ def _mean_term(z: ComplexArray, mean: ComplexArray, loudness: np.ndarray, weight
     return w.real - a - np.abs(w - 2 * a) ** 2 / (4 * (1 - a)) - np.log1p(-a)
 
 
-def _remnant_in(seen: FilterOutputs, factors: Array) -> _Heard:
+def _remnant_in(seen: FilterOutputs, factors: Array) -> _RemnantTerms:
     """For a remnant `factors` (last axis) times as loud as this detector expects.
 
     Its components have Gaussian amplitudes. What the model misses of it is white, and so raises the noise.
@@ -85,10 +85,10 @@ def _remnant_in(seen: FilterOutputs, factors: Array) -> _Heard:
     log_bayes = log_bayes + (weighted_power / (2 * noise) - np.log1p(variance).sum(axis=-3))
     if seen.mean is not None:
         log_bayes = log_bayes + _mean_term(seen.z, seen.mean, loudness, (1 - weight) / noise[..., None])
-    return _Heard(log_bayes, variance[..., 0, :, :], seen.power[..., :1, :, :] / noise)
+    return _RemnantTerms(log_bayes, variance[..., 0, :, :], seen.power[..., :1, :, :] / noise)
 
 
-def _given(other: _Heard, reference: _Heard) -> Array:
+def _given_reference(other: _RemnantTerms, reference: _RemnantTerms) -> Array:
     """ln B of the `other` detector, given the data of the `reference` at each of its merger times.
 
     The loudest component has one Rayleigh amplitude in both, and a phase of its own in each. The average over
@@ -97,8 +97,8 @@ def _given(other: _Heard, reference: _Heard) -> Array:
     if other.log_bayes.shape[-2] * reference.log_bayes.shape[-2] > _MOST_TIED_TIMES:
         return log_mean_exp(other.log_bayes, -2)[..., None, :]
     # The reference's merger times come first, and then the other's.
-    first = _Heard(*(part[..., :, None, :] for part in reference))
-    second = _Heard(*(part[..., None, :, :] for part in other))
+    first = _RemnantTerms(*(part[..., :, None, :] for part in reference))
+    second = _RemnantTerms(*(part[..., None, :, :] for part in other))
     first_strength, second_strength = first.variance * first.power, second.variance * second.power
     total = 1 + first.variance + second.variance
     together = (first_strength + second_strength) / (2 * total) - np.log(total)
@@ -109,11 +109,11 @@ def _given(other: _Heard, reference: _Heard) -> Array:
 
 def _remnant(reference: FilterOutputs, others: Sequence[FilterOutputs], factors: Array) -> Array:
     """One remnant in all detectors, with the last axes (loudness factor, peak)."""
-    heard = _remnant_in(reference, factors)
-    log_bayes = heard.log_bayes
+    in_reference = _remnant_in(reference, factors)
+    log_bayes = in_reference.log_bayes
     for other in others:
         ratios = [1.0] if other.oriented else _RATIOS
-        by_ratio = [_given(_remnant_in(other, ratio * factors), heard) for ratio in ratios]
+        by_ratio = [_given_reference(_remnant_in(other, ratio * factors), in_reference) for ratio in ratios]
         log_bayes = log_bayes + log_mean_exp(np.array(by_ratio), 0)
     return log_mean_exp(log_bayes, -2)
 

@@ -107,8 +107,7 @@ class MarginalisedStack:
         """
         outputs = self._templates.outputs(whitened, loudness)
         _require_events(np.broadcast_shapes(outputs.z.shape[:-3], outputs.loudness.shape), total_mass)
-        phase = inspiral_phase(phase_error is not None, phase_bias)
-        if phase_error is not None and phase:
+        if phase := inspiral_phase(phase_error is not None, phase_bias, self.model):
             error = check.array("phase_error", phase_error, 0, unit="rad")
             shape = (*np.atleast_1d(total_mass).shape, self.grid.frequency.size)
             if error.shape not in ((), shape):
@@ -157,9 +156,8 @@ class MarginalisedStack:
         mass = _require_events(template_log_bayes.shape[:-3], total_mass)
         radius = self.radius[:: check.count("every", every)]
         by_peak = log_mean_exp(template_log_bayes, (-2, -1))
-        ringing = by_radius(
-            self._templates, by_peak, Binaries(mass, mass_ratio, redshift, redshift_error), radius
-        )
+        binaries = Binaries(mass, mass_ratio, redshift, redshift_error)
+        ringing = by_radius(self._templates, by_peak, binaries, radius)
         return Evidence(radius, ringing, np.broadcast_to(mass, ringing.shape[:-1]), self.priors)
 
 

@@ -14,6 +14,7 @@ from modestack.constants import REFERENCE_DISTANCE, REFERENCE_MASS
 from modestack.detectors.noise import NoiseCurve
 from modestack.sources import inspiral
 from modestack.sources.derivatives import inspiral_phase_derivatives
+from modestack.sources.model import SignalModel
 from modestack.statistics.fisher import covariance, fisher_matrix
 
 MERGER_FREQUENCY = 2000.0  # Hz, of the wave at the merger of 1.35 + 1.35 solar masses
@@ -59,10 +60,12 @@ class PhaseErrors(NamedTuple):
 
     `root` turns unit Gaussians (last axis) into errors in the phase (rad) and the time (s) there. The events'
     other detectors take the same Gaussians, since an error in the tides or the masses is common to all.
+    `offset` (rad) is a further error of every phase, which `size` does not count.
     """
 
     frequency: Array
     root: Array
+    offset: float = 0.0
 
     @property
     def covariance(self) -> Array:
@@ -81,7 +84,7 @@ class PhaseErrors(NamedTuple):
     def turn(self, frequency: Array, seed: Seed = None) -> ComplexArray:
         """The factor that a random error puts on each event's spectrum. Give all detectors one whole seed."""
         gaussians = check.generator(seed).standard_normal(self.root[..., 0, :].shape)
-        return np.exp(1j * np.einsum("...fg,...g->...f", self._at(frequency), gaussians))
+        return np.exp(1j * (self.offset + np.einsum("...fg,...g->...f", self._at(frequency), gaussians)))
 
 
 @dataclass(frozen=True)
@@ -139,24 +142,28 @@ class InspiralPhase:
         free = 3 if self.tides_known else 4
         shared = lever[..., :free] @ np.linalg.cholesky(covariance(total[..., :free, :free]))[..., None, :, :]
 
+        frequency = MERGER_FREQUENCY * REFERENCE_MASS / mass
         errors = []
         for detector, is_own in enumerate(np.eye(len(noises))):
             own_root = np.kron(is_own, own[..., detector, :, :] / loudness[..., detector, None, None])
             root = np.concatenate([shared[..., detector, :, :], own_root], axis=-1)
-            errors.append(PhaseErrors(MERGER_FREQUENCY * REFERENCE_MASS / mass, self.error_scale * root))
+            errors.append(PhaseErrors(frequency, self.error_scale * root, self.offset))
         return errors
 
 
-def inspiral_phase(coherent: bool | InspiralPhase | None, phase_bias: float) -> InspiralPhase | None:
-    """What the arguments `coherent` and `phase_bias` stand for."""
+def inspiral_phase(
+    coherent: bool | InspiralPhase | None, phase_bias: float, model: SignalModel
+) -> InspiralPhase | None:
+    """What the arguments `coherent` and `phase_bias` stand for, in a stack with this `model`."""
     if not isinstance(coherent, bool | np.bool_ | InspiralPhase | None):
         raise InputError(f"coherent must be True, False or an InspiralPhase, not {coherent!r}")
     phase = InspiralPhase(bias=phase_bias)
     if phase.bias and (isinstance(coherent, InspiralPhase) or not coherent):
         raise InputError("phase_bias needs coherent=True; an InspiralPhase has a bias of its own")
-    if isinstance(coherent, InspiralPhase):
-        return coherent
-    return phase if coherent else None
+    if not coherent:
+        return None
+    model.mean(MERGER_FREQUENCY, MERGER_FREQUENCY)  # refuses a model that has no mean
+    return coherent if isinstance(coherent, InspiralPhase) else phase
 
 
 def bias_angles(bias: float) -> Array:

@@ -90,10 +90,9 @@ class Priors:
         # A' and Q trade off in a fit, while the energy, A'^2 Q, varies little from run to run.
         energy = np.mean([run.paper_amplitude**2 * run.paper_quality_factor for run in runs])
         eos_of = np.array([run.eos for run in runs])
-        miss = np.log([run.peak_frequency / run.template.frequency for run in runs])
-        implied = radius_from_frequency(
-            [run.total_mass for run in runs], [run.peak_frequency for run in runs]
-        )
+        peaks = np.array([run.peak_frequency for run in runs])
+        miss = np.log(peaks / [run.template.frequency for run in runs])
+        implied = radius_from_frequency([run.total_mass for run in runs], peaks)
         within = np.concatenate([miss[eos_of == name] - miss[eos_of == name].mean() for name in kept])
         shared = [implied[eos_of == name].mean() - get_eos(name).radius for name in kept]
         return cls(

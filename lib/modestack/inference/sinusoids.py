@@ -58,6 +58,5 @@ def draw_modes(
     """Spectra of modes drawn from `priors` about the relation at `radius` (km), at 50 Mpc with A_r = 1."""
     rng = check.generator(seed)
     peak = peak_frequency(total_mass, radius)
-    return Sinusoids(priors).draw(
-        frequency, peak * np.exp(priors.scatter * rng.standard_normal(peak.shape)), rng
-    )
+    scattered = peak * np.exp(priors.scatter * rng.standard_normal(peak.shape))
+    return Sinusoids(priors).draw(frequency, scattered, rng)

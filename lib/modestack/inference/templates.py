@@ -154,13 +154,6 @@ class FilterOutputs:
         """Some of the data, for the same events."""
         return replace(self, z=self.z[index], samples=self.samples[index])
 
-    def plus(self, signal: "FilterOutputs", factor: float) -> "FilterOutputs":
-        """What these data would give with `factor` times the `signal` added. Filters are linear."""
-        return replace(self, z=self.z + factor * signal.z, samples=self.samples + factor * signal.samples)
-
-    def expecting(self, loudness: Array) -> "FilterOutputs":
-        return replace(self, loudness=loudness)
-
     def in_phase(self, phase_error: Array, mass_ratio: ArrayLike, phase_bias: float) -> "FilterOutputs":
         """For data that are turned to their mergers' phases, to within `phase_error` (rad) at each frequency.
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -32,8 +33,10 @@ class FilteredRow:
 
     def __init__(self, observation: Observation, data: Whitened, settings: SearchSettings) -> None:
         self.observation = observation
-        self.settings = settings
-        analysis, stretch = settings.analysis, 1 + observation.redshift
+        self._single = settings.numerics.single
+        self.total_mass = observation.mass_1 + observation.mass_2
+        analysis = settings.analysis
+        stretch = 1 + observation.redshift
 
         mass_ratio = observation.mass_1 / observation.mass_2
         peaks = analysis.relation.extrapolated(self.total_mass, analysis.radius, mass_ratio) / stretch
@@ -43,7 +46,18 @@ class FilteredRow:
         oriented = observation.projection is not None
         projection = TYPICAL_PROJECTION if observation.projection is None else observation.projection
         loudness = max(projection, 1e-12) * REFERENCE_DISTANCE * stretch / observation.distance_mpc
-        templates, sinusoids = self._templates(data, loudness, lowest, highest)
+        span = 2 * observation.gps_error
+        delays = tuple(np.linspace(0, -span, 1 + math.ceil(span / _DELAY_STEP)).tolist())
+        templates_of = partial(Templates, data.grid, delays=delays, single=self._single)
+        if analysis.model.exclusive:
+            templates = sinusoids = templates_of(analysis)
+        else:
+            ends = float(np.clip(lowest, 100, 4000)), float(np.clip(highest, 1100, BAND[1]))
+            sinusoids = templates_of(analysis.of_sinusoids, peaks=ends)
+            # A model's filters take in the first millisecond, where a prompt collapse radiates too.
+            collapse = loudness * stretch * collapse_spectra(stretch * data.grid.frequency)
+            templates = templates_of(analysis, analysis.model.coarse, peaks=ends, nuisance=collapse)
+
         self.outputs = templates.outputs(data.windows, loudness, oriented=oriented)
         self.sinusoid_outputs = sinusoids.outputs(data.windows[0], loudness, oriented=oriented)
         in_range = (sinusoids.peaks >= lowest) & (sinusoids.peaks <= highest)
@@ -60,36 +74,6 @@ class FilteredRow:
         if not clean.all():
             self.data = replace(data, windows=data.windows[clean])
             self.outputs = self.outputs[clean]
-
-    @property
-    def total_mass(self) -> float:
-        return self.observation.mass_1 + self.observation.mass_2
-
-    def _templates(
-        self, data: Whitened, loudness: float, lowest: float, highest: float
-    ) -> tuple[Templates, Templates]:
-        """The analysis's own, and those of its damped sinusoids."""
-        analysis, single = self.settings.analysis, self.settings.numerics.single
-        span = 2 * self.observation.gps_error
-        delays = tuple(np.linspace(0, -span, 1 + math.ceil(span / _DELAY_STEP)).tolist())
-        if analysis.model.exclusive:
-            sinusoids = Templates(data.grid, analysis, delays=delays, single=single)
-            return sinusoids, sinusoids
-        peaks = float(np.clip(lowest, 100, 4000)), float(np.clip(highest, 1100, BAND[1]))
-        sinusoids = Templates(data.grid, analysis.of_sinusoids, peaks=peaks, delays=delays, single=single)
-        # A model's filters take in the first millisecond, where a prompt collapse radiates too.
-        stretch = 1 + self.observation.redshift
-        collapse = loudness * stretch * collapse_spectra(stretch * data.grid.frequency)
-        own = Templates(
-            data.grid,
-            analysis,
-            analysis.model.coarse,
-            peaks=peaks,
-            nuisance=collapse,
-            delays=delays,
-            single=single,
-        )
-        return own, sinusoids
 
     def power(self, eos: EOS) -> Array:
         """The paper's T in each window, for that EOS's one template."""
@@ -108,8 +92,7 @@ class FilteredRow:
         quality = np.unique(np.geomspace(min(priors.modes)[0], max(priors.modes)[0], 5))
         spectra = unit_spectrum(grid.frequency, frequency[:, None, None], quality[:, None])
         starts = np.add.outer(sinusoids.delays[::2], priors.start_times).ravel()
-        single = self.settings.numerics.single
-        bank = FilterBank(grid.frequency, grid.weight, spectra, starts, sinusoids.blind, single=single)
+        bank = FilterBank(grid.frequency, grid.weight, spectra, starts, sinusoids.blind, single=self._single)
         snr = np.abs(bank.filter(self.data.windows[0]))
         at_frequency, at_quality, _ = np.unravel_index(snr.argmax(), snr.shape)
         whole = np.linalg.norm(grid.whiten(spectra[at_frequency, at_quality]))

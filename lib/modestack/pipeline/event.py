@@ -72,9 +72,8 @@ def _paired(
         detectors = [row.outputs[windows[:, None]] for row, windows in zip(rows, part, strict=True)]
         evidence = event_evidence(detectors, binary, radius_step)
         terms.append(evidence.by_event[:, 0].astype(rows[0].outputs.templates.real_type))
-        glitches.append(
-            np.zeros(part.T.shape) if evidence.glitch_chance is None else evidence.glitch_chance[:, 0]
-        )
+        chance = evidence.glitch_chance
+        glitches.append(np.zeros(part.T.shape) if chance is None else chance[:, 0])
     return np.concatenate(terms), np.concatenate(glitches)
 
 
@@ -82,18 +81,16 @@ def analyse(
     rows: Sequence[FilteredRow], settings: SearchSettings, rng: np.random.Generator
 ) -> EventStatistics:
     first, eos = rows[0].observation, settings.eos
-    binary = Binaries(
-        [rows[0].total_mass], first.mass_1 / first.mass_2, first.redshift, min(first.redshift_spread, 1)
-    )
+    mass_ratio = first.mass_1 / first.mass_2
+    binary = Binaries([rows[0].total_mass], mass_ratio, first.redshift, min(first.redshift_spread, 1))
     radius_step = settings.numerics.radius_step if settings.analysis.relation.scatter > 0.01 else 1
     sound, evidence = _without_glitches(rows, binary)
     rings = eos is not None and not eos.collapses(rows[0].total_mass)
     if not sound:
         ranked = np.zeros(evidence.ringing[..., ::radius_step].shape)
         results = tuple(row.result(off_source=0) for row in rows)
-        return EventStatistics(
-            first.name, binary, results, evidence, ranked, np.zeros(1), np.zeros(1) if rings else None
-        )
+        power = np.zeros(1) if rings else None
+        return EventStatistics(first.name, binary, results, evidence, ranked, np.zeros(1), power)
 
     pairings = _pairings([len(row.outputs.z) for row in sound], rng)
     ranked, glitch_chance = _paired(sound, pairings, binary, radius_step)
@@ -113,7 +110,6 @@ def analyse(
     for_limit = by_radius(sinusoids, by_peak, binary, sinusoids.radius)[:, 0]
     power = None
     if eos is not None and rings:
-        power = np.sum(
-            [row.power(eos)[windows[clean]] for row, windows in zip(sound, pairings, strict=True)], axis=0
-        )
+        by_row = [row.power(eos)[windows[clean]] for row, windows in zip(sound, pairings, strict=True)]
+        power = np.sum(by_row, axis=0)
     return EventStatistics(first.name, binary, results, evidence, ranked[clean], for_limit, power)

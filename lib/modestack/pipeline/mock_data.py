@@ -36,11 +36,11 @@ def mock_noise(detector: str | Detector = "CE-wideband", duration: float = 8.0, 
     >>> strain.samples.size, strain.merger
     (32768, 1.0)
     """
-    noise, duration = get_detector(detector).noise, check.number("duration", duration, 1, 4096, unit="s")
+    noise = get_detector(detector).noise
+    duration = check.number("duration", duration, 1, 4096, unit="s")
     band = max(_LOWEST, noise.frequency[0]), min(SAMPLE_RATE / 2, noise.frequency[-1])
-    return Strain(
-        replace(noise, band=band).simulate(duration, SAMPLE_RATE, seed=seed)[0], SAMPLE_RATE, duration / 2
-    )
+    samples = replace(noise, band=band).simulate(duration, SAMPLE_RATE, seed=seed)[0]
+    return Strain(samples, SAMPLE_RATE, duration / 2)
 
 
 def add_merger(
@@ -80,12 +80,12 @@ def add_merger(
     loudness = slower**2 * check.number("projection", projection, 0, 3) * REFERENCE_DISTANCE / distance
 
     # One second is made, with the merger a little over 0.1 s into it.
-    first, f = int((strain.merger - 0.1) * rate), np.arange(rate // 2 + 1, dtype=np.float64)
+    first = int((strain.merger - 0.1) * rate)
+    f = np.arange(rate // 2 + 1, dtype=np.float64)
     emitted = f * slower
     spectrum = Remnants((simulation,), np.full((1, 2), own / 2)).spectra(emitted, mass / 2, mass / 2, seed)
-    spectrum *= (emitted < SAMPLE_RATE / 2 * mass / own) * np.exp(
-        -2j * np.pi * f * (strain.merger - first / rate)
-    )
+    delay = np.exp(-2j * np.pi * f * (strain.merger - first / rate))
+    spectrum *= (emitted < SAMPLE_RATE / 2 * mass / own) * delay
     samples: Array = strain.samples.copy()
     samples[first : first + rate] += loudness * rate * np.fft.irfft(spectrum, rate)[: size - first]
     return replace(strain, samples=samples)

@@ -17,7 +17,7 @@ from modestack.readers.eos.collection import EOSLike
 from modestack.readers.events import Skipped
 from modestack.statistics.posterior import Posterior
 
-_MEASURED = 3.0  # km; a 90% interval wider than this is over half the default prior's
+WIDEST_MEASURED = 3.0  # km; a 90% interval wider than this is over half the default prior's
 _MOST_LISTED = 10  # events
 _EVENT_HEADER = ("event", "own ln B", "share", "loudest template")
 
@@ -76,6 +76,14 @@ class PowerStack:
     rows: int
     statistic: float
     p_value: float
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def caution_sentences(cautions: Iterable[str]) -> list[str]:
+    return [f"Caution, for the p-value and any limit: {caution}." for caution in cautions]
 
 
 def _interval(posterior: Posterior) -> dict[str, float]:
@@ -189,32 +197,29 @@ class SearchResult:
     def _verdict(self) -> list[str]:
         radius, statistical = _interval(self.radius), _interval(self.statistical_radius)
         lines = [
-            f"{len(self.events)} event{'s' * (len(self.events) != 1)}: "
+            f"{counted(len(self.events), 'event')}: "
             f"{'a detection' if self.detected else 'no detection'} at a false-alarm probability of 1%",
             f"p = {self.p_value:.2g} (this background reaches {self.smallest_p_value:.2g}), "
             f"ln B = {self.log_bayes_factor:.1f}",
+            *caution_sentences(self.cautions),
             f"R_1.6 = {radius['median']:.2f} km, 90% from {radius['low']:.2f} to {radius['high']:.2f} "
             f"({statistical['low']:.2f} to {statistical['high']:.2f} without the relation's own error)",
         ]
-        lines[2:2] = [f"Caution, for the p-value and any limit: {caution}." for caution in self.cautions]
         if self.smallest_p_value > FALSE_ALARM:
             vetoed = all(each.vetoed for event in self.events for each in event.detectors)
             cause = "Every row is vetoed" if vetoed else "The data that count are too short"
             lines.append(f"{cause}, so no result could reach 1%.")
         if not self.detected:
             lines.append("Without a detection, do not quote this radius.")
-        elif radius["high"] - radius["low"] > _MEASURED:
+        elif radius["high"] - radius["low"] > WIDEST_MEASURED:
             lines.append("The evidence is too weak to fix the radius: this interval is mostly the prior's.")
         if self.amplitude_limit is not None:
             limit = f"{self.amplitude_limit:.2g} at 50 Mpc (90%, Q = {self.limit_quality_factor:.0f})"
-            lines.append(
-                f"If every remnant rang, A' is below {limit}" + "; mind the caution" * bool(self.cautions)
-            )
+            reminder = "; mind the caution" if self.cautions else ""
+            lines.append(f"If every remnant rang, A' is below {limit}{reminder}")
         if power := self.power_stack:
-            lines.append(
-                f"Power stack for {power.eos}: T = {power.statistic:.1f} from {power.rows} "
-                f"row{'s' * (power.rows != 1)}, p = {power.p_value:.2g}"
-            )
+            found = f"T = {power.statistic:.1f} from {counted(power.rows, 'row')}, p = {power.p_value:.2g}"
+            lines.append(f"Power stack for {power.eos}: {found}")
         return lines
 
     def _listed(self) -> list[EventResult]:
@@ -228,18 +233,18 @@ class SearchResult:
             lines.append(
                 f"The filters are blind to the inspiral, and so keep about {kept:.0%} of a mode's SNR."
             )
-        return (
-            lines + [f"skipped {row}" for row in self.skipped] + [f"left out {row}" for row in self.repeated]
-        )
+        lines += [f"skipped {row}" for row in self.skipped]
+        lines += [f"left out {row}" for row in self.repeated]
+        return lines
 
     def _summary_text(self) -> tuple[list[str], list[str]]:
         return self._verdict(), self._footnotes()
 
-    def _summary_rows(self) -> Rows:
+    def _summary_rows(self) -> list[tuple[str, str, str, str]]:
         return [_EVENT_HEADER, *(event._cells() for event in self._listed())]
 
     def __str__(self) -> str:
-        rows = [_EVENT_HEADER, *(event._cells() for event in self._listed())]
+        rows = self._summary_rows()
         width = 1 + max(len(name) for name, *_ in rows)
         table = [f"{name:<{width}}{own:>9} {share:>6}  {found}" for name, own, share, found in rows]
         return "\n".join([*self._verdict(), "", *table, *self._footnotes()])

@@ -173,19 +173,20 @@ def _load(settings: SearchSettings, earlier: _InUse, event: _Event) -> _Loaded:
 
 def _disagreement(row: Observation, other: Observation) -> str:
     """What differs between two rows of one event that should not."""
-    shared = {
-        "the masses": zip(
-            sorted([row.mass_1, row.mass_2]), sorted([other.mass_1, other.mass_2]), strict=True
-        ),
-        "distance_mpc": [(row.distance_mpc, other.distance_mpc)],
-        "redshift": [(row.redshift, other.redshift), (row.redshift_spread, other.redshift_spread)],
+
+    def differ(*pairs: tuple[float, float]) -> bool:
+        return not all(math.isclose(*pair, rel_tol=1e-6) for pair in pairs)
+
+    masses = (sorted([each.mass_1, each.mass_2]) for each in (row, other))
+    distance = differ((row.distance_mpc, other.distance_mpc))
+    redshift = differ((row.redshift, other.redshift), (row.redshift_spread, other.redshift_spread))
+    differing = {
+        "the masses": differ(*zip(*masses, strict=True)),
+        "distance_mpc": distance,
+        "redshift": redshift and not (distance and row.redshift_from_distance),
+        "gps_time": abs(row.gps_time - other.gps_time) > _SAME_EVENT,
     }
-    differing = [
-        name for name, pairs in shared.items() if not all(math.isclose(*pair, rel_tol=1e-6) for pair in pairs)
-    ]
-    if "distance_mpc" in differing and row.redshift_from_distance:
-        differing = [name for name in differing if name != "redshift"]
-    return " and ".join(differing + ["gps_time"] * (abs(row.gps_time - other.gps_time) > _SAME_EVENT))
+    return " and ".join(name for name, differs in differing.items() if differs)
 
 
 def _precedence(row: Observation) -> tuple[object, ...]:
@@ -218,9 +219,8 @@ class EventTable:
             if isinstance(row, Skipped):
                 self._refuse(row, row.cause)
             elif isinstance(row, Observation):
-                by_name.setdefault(row.name.casefold(), []).append(
-                    row if row.row else replace(row, row=number)
-                )
+                numbered = row if row.row else replace(row, row=number)
+                by_name.setdefault(row.name.casefold(), []).append(numbered)
             else:
                 raise InputError(f"{wanted}, but item {number} is {reprlib.repr(row)}")
             if len(by_name) > MAX_EVENTS:

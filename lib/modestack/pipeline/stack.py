@@ -63,15 +63,14 @@ def search(
     >>> search([event], trials=200).detected
     False
     """
-    separate = {"priors": priors, "model": model, "relation": relation}
-    analysis = only_one(analysis, **separate) or _from_parts(priors, model, relation)
+    analysis = only_one(analysis, priors=priors, model=model, relation=relation)
+    analysis = analysis or _from_parts(priors, model, relation)
     if analysis.radius[0] == analysis.radius[1]:
         raise InputError("priors must be Priors with a range of radii")
     numerics = sinusoid.NUMERICS if analysis.model.exclusive else Numerics()
     if precision is not None:
-        numerics = numerics._replace(
-            single=check.choice("precision", precision, {"single": True, "double": False})
-        )
+        single = check.choice("precision", precision, {"single": True, "double": False})
+        numerics = numerics._replace(single=single)
     settings = SearchSettings(
         analysis,
         numerics,
@@ -134,9 +133,8 @@ def _stack(table: EventTable, settings: SearchSettings, trials: int) -> SearchRe
     limit = upper_limit(for_limit) if p_value > FALSE_ALARM and for_limit.ndim == 2 else None
     power_stack = None
     if settings.eos is not None:
-        power_stack = PowerStack(
-            settings.eos.name, power_rows, float(powers.sums[0]), powers.p_value(powers.sums)
-        )
+        power_p_value = powers.p_value(powers.sums)
+        power_stack = PowerStack(settings.eos.name, power_rows, float(powers.sums[0]), power_p_value)
     return SearchResult(
         p_value=p_value,
         smallest_p_value=stacks.smallest_p_value,

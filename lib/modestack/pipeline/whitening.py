@@ -127,9 +127,8 @@ class _Whitener:
 
     def _fill(self, start: int, stop: int) -> None:
         patch = np.zeros(self.size, self.response.dtype)
-        patch[start:stop] = self._solve(
-            self._solve(self.series(2)[start:stop].astype(float)), transposed=True
-        )
+        weighed = self.series(2)[start:stop].astype(float)
+        patch[start:stop] = self._solve(self._solve(weighed), transposed=True)
         self._spectrum -= scipy.fft.rfft(patch)
         self._filtered.clear()
 

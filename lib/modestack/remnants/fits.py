@@ -88,8 +88,10 @@ def fit_run(name: str, simulation: Simulation) -> FittedRun:
     parts = re.fullmatch(r"(\w+)_1(\d5?)1(\d5?)_(lessvisc|oldvisc)", name)
     if parts is None:
         raise InputError(f"name must give the EOS, masses and viscosity, as tm1_1215_oldvisc, not {name!r}")
-    eos, masses = get_eos(parts[1]).name, (float(f"1.{parts[2]}"), float(f"1.{parts[3]}"))
-    fit, template = fit_simulation(simulation), _template(eos, sum(masses))
+    eos = get_eos(parts[1]).name
+    masses = float(f"1.{parts[2]}"), float(f"1.{parts[3]}")
+    fit = fit_simulation(simulation)
+    template = _template(eos, sum(masses))
     return FittedRun(
         name,
         eos,
@@ -125,7 +127,7 @@ def fitted_simulations() -> Mapping[str, FittedRun]:
     if lines[0] != FORMAT:
         raise InputError(f"{TABLE} must begin with {FORMAT!r}, not {lines[0]!r}; reinstall modestack")
     kinds: dict[str, Any] = {field.name: field.type for field in fields(FittedRun)}
-    kinds["at_limit"] = "True".__eq__
+    kinds["at_limit"] = lambda text: text == "True"
     rows = csv.DictReader(line for line in lines if not line.startswith("#"))
     return MappingProxyType(
         {row["name"]: FittedRun(**{key: kinds[key](text) for key, text in row.items()}) for row in rows}

@@ -99,11 +99,10 @@ class Remnants:
         place = np.minimum(np.rint(frequency / scale).astype(np.intp), _TABLE.size - 1)
         angle = rng.uniform(0, 2 * np.pi, scale.shape)
         plus, cross = (self._table[run[..., None], k, place] for k in (0, 1))
-        mix = np.cos(angle), np.sin(angle)
+        cosine, sine = np.cos(angle), np.sin(angle)
         factor = 1 / scale
         if aligned:  # the sum over positive frequencies is the analytic signal at time 0
             at_merger = self._table.sum(axis=-1)[run]
-            factor = factor * np.exp(
-                -1j * np.angle(mix[0] * at_merger[..., :1] + mix[1] * at_merger[..., 1:])
-            )
-        return (factor * mix[0]) * plus + (factor * mix[1]) * cross
+            phase = np.angle(cosine * at_merger[..., :1] + sine * at_merger[..., 1:])
+            factor = factor * np.exp(-1j * phase)
+        return (factor * cosine) * plus + (factor * sine) * cross

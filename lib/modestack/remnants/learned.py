@@ -18,6 +18,7 @@ from modestack._checks import Array, ComplexArray, InputError, InputWarning, See
 from modestack._files import write_whole
 from modestack.readers.simulations import read_simulation
 from modestack.readers.text import read_text
+from modestack.remnants import learning
 from modestack.remnants.fits import fitted_simulations, have_simulations, public_run
 from modestack.remnants.learning import AFTER, CYCLES, PER_CYCLE, learn
 from modestack.sources.loudness import full_relativity
@@ -108,12 +109,10 @@ class RemnantModel(SignalModel):
         text = read_text(path)
         try:
             saved = json.loads(text.content)
-            if saved["kind"] == KIND and saved["format"] != FORMAT:
-                raise InputError(
-                    f"it has format {saved['format']!r}, and this modestack reads format {FORMAT}"
-                )
             if saved["kind"] != KIND:
                 raise InputError("its kind is another")
+            if (version := saved["format"]) != FORMAT:
+                raise InputError(f"it has format {version!r}, and this modestack reads format {FORMAT}")
             model = cls(
                 _from_whole_numbers("envelopes", saved["envelopes"]),
                 spread=check.number("spread", saved["spread"], 0, 3),
@@ -150,9 +149,8 @@ class RemnantModel(SignalModel):
     @property
     def mean_share(self) -> float:
         """The share of a remnant's power, from 1.5 cycles after the merger on, that the `mean` holds."""
-        return float(
-            np.sum(np.abs(self._mean_envelope[AFTER]) ** 2) / np.sum(np.abs(self._envelopes[:, AFTER]) ** 2)
-        )
+        mean_power = np.sum(np.abs(self._mean_envelope[AFTER]) ** 2)
+        return float(mean_power / np.sum(np.abs(self._envelopes[:, AFTER]) ** 2))
 
     def mean(self, frequency: ArrayLike, peak: ArrayLike) -> ComplexArray:
         """For each `peak` (Hz), the mean spectrum of remnants whose phase at the merger is 0.
@@ -298,13 +296,18 @@ def _shipped() -> RemnantModel:
     return _calibrate(quadrupole_model())
 
 
+# Each public run is read and fitted once, however many models leave out another EOS.
+_public_run = cache(public_run)
+_public_envelopes = cache(learning.envelopes)
+
+
 @cache
 def from_public_runs(leave_out: tuple[str, ...] = ()) -> RemnantModel:
     """Learned afresh, and as loud as the runs themselves."""
     absent = {name.strip().casefold() for name in leave_out}
     wanted = [run for run in fitted_simulations().values() if run.eos.casefold() not in absent]
-    runs = {run: simulation for run in wanted if (simulation := public_run(run.name, run.total_mass))}
-    envelopes, spread, each = learn(list(runs.values()))
+    runs = {run: simulation for run in wanted if (simulation := _public_run(run.name, run.total_mass))}
+    envelopes, spread, each = learn(list(runs.values()), _public_envelopes)
     masses = np.array([(run.mass_1, run.mass_2) for run in runs])
     alike = masses.min(axis=1) / masses.max(axis=1) >= LEAST_RATIO_IN_PHASE
     mean = _rounded(each[alike].mean(axis=0))

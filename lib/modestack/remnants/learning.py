@@ -1,6 +1,6 @@
 """Learning what remnants share: their waveforms on a clock that ticks once in each cycle of the peak."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,11 +57,13 @@ class Learned(NamedTuple):
     runs: ComplexArray
 
 
-def learn(simulations: Sequence[Simulation]) -> Learned:
+def learn(
+    simulations: Sequence[Simulation], envelopes_of: Callable[[Simulation], ComplexArray] = envelopes
+) -> Learned:
     distinct = len({simulation.plus.tobytes() for simulation in simulations})
     if not FEWEST_RUNS <= distinct <= MOST_RUNS:
         raise InputError(f"runs must be {FEWEST_RUNS} to {MOST_RUNS} different simulations, not {distinct}")
-    runs = np.array([envelopes(simulation) for simulation in progress(simulations, "runs")])
+    runs = np.array([envelopes_of(simulation) for simulation in progress(simulations, "runs")])
     size = np.log(np.linalg.norm(runs[..., AFTER], axis=(1, 2)))
     odd = np.abs(size - np.median(size)).argmax()
     if not 0.05 < (factor := np.exp(size[odd] - np.median(size))) < 5:

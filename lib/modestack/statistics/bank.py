@@ -67,7 +67,8 @@ def _principal(filters: ComplexArray, lost: ComplexArray, most: int) -> list[Com
     powers, mixing = np.linalg.eigh(whole - ignored)
     # Parts that repeat each other leave components of rounding error, which would not be orthogonal.
     real = powers > 30 * np.finfo(powers.dtype).eps * np.einsum("...ii->...", whole).real[..., None]
-    loudest = (mixing * real[..., None, :])[..., ::-1][..., : max(min(most, real.sum(axis=-1).max()), 1)]
+    count = max(min(most, real.sum(axis=-1).max()), 1)
+    loudest = (mixing * real[..., None, :])[..., ::-1][..., :count]
     loudest = np.ascontiguousarray(loudest.conj().swapaxes(-1, -2))
     return [np.ascontiguousarray((loudest @ parts).swapaxes(-2, -3)) for parts in both]
 
@@ -130,8 +131,9 @@ class FilterBank:
         weighed = lost.reshape(len(flat), len(ignored)) @ ignored
         np.subtract(flat, weighed, out=weighed)
         # Without a nuisance this is a projection, and its own norm is the more exact.
-        pair = (each.view(flat.real.dtype) for each in (weighed if nuisance is None else flat, weighed))
-        size = np.sqrt(np.maximum(np.einsum("ij,ij->i", *pair), 0))
+        other = weighed if nuisance is None else flat
+        real = flat.real.dtype
+        size = np.sqrt(np.maximum(np.einsum("ij,ij->i", other.view(real), weighed.view(real)), 0))
         if not (size.any() if components else size.all()):
             raise InputError("templates must each have some power where the weight is not zero")
         self.sigma: Array = unit * size.astype(float).reshape(filters.shape[:-1])
@@ -147,9 +149,8 @@ class FilterBank:
         """Whitened spectra without the blind interval, and with the nuisance whitened as noise is."""
         share = np.minimum(np.sum(np.abs(self._ignored) ** 2, axis=1, keepdims=True), 1)
         share[share > 1 - 1e-6] = 1  # the blind waves, but for rounding
-        return _outside(
-            np.asarray(whitened, self._matrix.dtype), self._ignored / np.sqrt(1 + np.sqrt(1 - share))
-        )
+        basis = self._ignored / np.sqrt(1 + np.sqrt(1 - share))
+        return _outside(np.asarray(whitened, self._matrix.dtype), basis)
 
     def filter(self, whitened: ArrayLike) -> ComplexArray:
         """The complex SNR z of whitened spectra (last axis) in every filter.

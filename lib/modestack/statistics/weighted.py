@@ -14,7 +14,6 @@ from modestack import _checks as check
 from modestack._checks import Array, InputError
 from modestack._progress import progress
 from modestack.constants import DETECTION, FALSE_ALARM
-from modestack.statistics.glrt import check_targets
 
 __all__ = ["weighted_alpha", "weighted_tail", "weighted_threshold", "weights"]
 
@@ -67,9 +66,8 @@ def weighted_tail(level: float, weights: ArrayLike, snr: ArrayLike = 0.0) -> flo
     ray = _RAY / np.sqrt(np.sum((w * inverse) ** 2 * (1 + power * inverse)))
     pieces = np.array_split(ray, min(ray.size, 1 + w.size // 1000))
     total = sum(np.sum(np.exp(exponent(start + each)) * each / (start + each)) for each in pieces)
-    total += (
-        np.exp(exponent(start)) * ray[0] / start / np.expm1(_RAY_STEP)
-    )  # the points nearer than the first
+    # The points nearer than the ray's first add up as a geometric series.
+    total += np.exp(exponent(start)) * ray[0] / start / np.expm1(_RAY_STEP)
     return float(np.clip((start < 0) + total.imag * _RAY_STEP / np.pi, 0, 1))
 
 
@@ -169,20 +167,17 @@ def weighted_alpha(
     1.999
     """
     rho = np.atleast_1d(check.array("snr", snr, 0))
-    check.number("false_alarm", false_alarm, 1e-6, 0.2)
-    check.number("detection", detection, 0.6, 0.9999)
-    targets = check_targets(false_alarm, detection)
+    false_alarm = check.number("false_alarm", false_alarm, 1e-6, 0.2)
+    detection = check.number("detection", detection, 0.6, 0.9999)
     if rho.shape[-1] == 0:
         return np.zeros(rho.shape[:-1])[()]
     rows = rho.reshape(-1, rho.shape[-1])
     alpha = np.zeros(len(rows))
     for start in range(0, len(rows), _BLOCK):
-        block = rows[start : start + _BLOCK]
-        filled = block.max(axis=1) > 0
-        if filled.any():
-            alpha[start : start + _BLOCK][filled] = _saddle_alpha(
-                block if filled.all() else block[filled], *targets
-            )
-    for index in progress(np.flatnonzero(alpha), "exact alpha") if exact else ():
-        alpha[index] = _exact_alpha(rows[index], alpha[index], *targets)
+        filled = start + np.flatnonzero(rows[start : start + _BLOCK].max(axis=1))
+        if filled.size:
+            alpha[filled] = _saddle_alpha(rows[filled], false_alarm, detection)
+    if exact:
+        for index in progress(np.flatnonzero(alpha), "exact alpha"):
+            alpha[index] = _exact_alpha(rows[index], alpha[index], false_alarm, detection)
     return alpha.reshape(rho.shape[:-1])[()]

@@ -29,9 +29,8 @@ def _overlap_table(noise: NoiseCurve, quality: float, rival_quality: float, rati
     step = float(np.clip(0.5 / sharpest, 0.002, 0.015))
     log_f = np.arange(np.log(FREQUENCY_RANGE[0]), np.log(FREQUENCY_RANGE[1]) + step, step)
     values = []
-    for f in np.array_split(
-        np.exp(log_f)[:, None], min(log_f.size, 1 + log_f.size * grid.weight.size // 2**13)
-    ):
+    parts = min(log_f.size, 1 + log_f.size * grid.weight.size // 2**13)
+    for f in np.array_split(np.exp(log_f)[:, None], parts):
         signal = unit_spectrum(grid.frequency, f, quality)
         bases = unit_spectrum(grid.frequency, ratio * f[:, None], rival_quality, _PHASES)
         values.append(overlap(grid.whiten(signal), grid.whiten(bases)))

@@ -1,6 +1,6 @@
 """One simulated survey, stacked with and without its mergers' phases."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -24,7 +24,9 @@ def _stack(noise: NoiseCurve) -> MarginalisedStack:
 
 def both_stacks(survey: Survey, phase: InspiralPhase, loudest: int, seed: Seed) -> tuple[Evidence, Evidence]:
     """The evidence of the `loudest` remnants without their phases, and with them, from the same data."""
-    rng, model, stack = check.generator(seed), RemnantModel.default(), _stack(survey.detector.noise)
+    rng = check.generator(seed)
+    model = RemnantModel.default()
+    stack = _stack(survey.detector.noise)
     frequency = stack.grid.frequency
     events = survey.simulate(1, loudest, rng).events()[0]
     loudness = events.projection * REFERENCE_DISTANCE / events.distance
@@ -32,7 +34,7 @@ def both_stacks(survey: Survey, phase: InspiralPhase, loudest: int, seed: Seed) 
     peak = peak * np.exp(model.relation.scatter * rng.standard_normal(loudest))
     signal = loudness[:, None] * stack.grid.whiten(model.draw(frequency, peak, rng, aligned=True))
     (errors,) = phase.errors([survey.detector.noise], events.total_mass, loudness[:, None])
-    signal *= errors.turn(frequency, rng) * np.exp(1j * phase.offset)
-    known = signal + stack.grid.white_noise(loudest, rng), events.total_mass, loudness
-    without = stack.evidence(*known, mass_ratio=events.mass_ratio)
-    return without, stack.evidence(*known, mass_ratio=events.mass_ratio, phase_error=errors.size(frequency))
+    signal *= errors.turn(frequency, rng)
+    data = signal + stack.grid.white_noise(loudest, rng)
+    evidence = partial(stack.evidence, data, events.total_mass, loudness, mass_ratio=events.mass_ratio)
+    return evidence(), evidence(phase_error=errors.size(frequency))

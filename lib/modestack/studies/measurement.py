@@ -88,10 +88,10 @@ class Measurement:
     relation: Relation | None = None
 
     def __post_init__(self) -> None:
-        for name, kind in (("survey", Survey), ("remnants", Remnants)):
-            value = getattr(self, name)
-            if not (isinstance(value, kind) or (kind is Remnants and value is None)):
-                raise InputError(f"{name} must be a {kind.__name__}, not a {type(value).__name__}")
+        if not isinstance(self.survey, Survey):
+            raise InputError(f"survey must be a Survey, not a {type(self.survey).__name__}")
+        if not isinstance(self.remnants, Remnants | None):
+            raise InputError(f"remnants must be a Remnants, not a {type(self.remnants).__name__}")
         analysis = from_arguments(self.priors, self.model, self.relation, stacklevel=3)
         if analysis.model.calibrated and self.remnants:
             warn_of_calibration(self.remnants.simulations, stacklevel=3)
@@ -131,9 +131,8 @@ class Measurement:
             radius, threshold = rng.uniform(*priors.radius, size), rng.uniform(*priors.threshold_mass, size)
             apparent = _reflect(rng.normal(radius, priors.relation_error), *priors.radius)
             peak = stack.relation.extrapolated(events.total_mass, apparent, events.mass_ratio)
-            ringing = stack.model.draw(
-                frequency, peak * np.exp(priors.scatter * rng.standard_normal(peak.shape)), rng
-            )
+            peak = peak * np.exp(priors.scatter * rng.standard_normal(peak.shape))
+            ringing = stack.model.draw(frequency, peak, rng)
             silent = np.zeros_like(ringing)
         else:
             radius, threshold = np.full(size, eos.radius), np.full(size, eos.threshold_mass)

@@ -1,7 +1,7 @@
 """What the campaign of a trial says: chances of a detection, and the merger rates that they need."""
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -11,16 +11,11 @@ from modestack._checks import Array, InputError, Seed
 from modestack._summary import Rows, summarised
 from modestack.constants import FALSE_ALARM
 
+if TYPE_CHECKING:
+    from modestack.studies.trial import Trial
+
 NULL = " in noise"
 _RESAMPLES = 200
-
-
-class _Trial(Protocol):
-    @property
-    def rates(self) -> tuple[float, ...]: ...
-
-    @property
-    def methods(self) -> dict[str, str]: ...
 
 
 @summarised
@@ -31,7 +26,7 @@ class Outcome:
     """
 
     def __init__(
-        self, trial: _Trial, results: Mapping[str, Array], false_alarm: float = FALSE_ALARM, seed: Seed = 0
+        self, trial: "Trial", results: Mapping[str, Array], false_alarm: float = FALSE_ALARM, seed: Seed = 0
     ) -> None:
         self.rates = np.array(trial.rates)
         self.false_alarm = check.probability("false_alarm", false_alarm)

@@ -35,7 +35,8 @@ class _Pool:
         priors = replace(Priors.from_eos(eos), scatter=scatter / mode.frequency)
         # Templates 0.15 linewidths apart lose under 1% of SNR on average, however small the scatter.
         resolution = np.clip(priors.scatter / 2, 0.15 / eos.quality_factor, 0.5 / eos.quality_factor)
-        self._stack, self._radius = MarginalisedStack(grid, priors, min(resolution, 0.1)), eos.radius
+        self._stack = MarginalisedStack(grid, priors, min(resolution, 0.1))
+        self._radius = eos.radius
         fixed = FilterBank(grid.frequency, grid.weight, mode.spectrum(grid.frequency))
         self._snr = fixed.sigma.item()
         signal = grid.whiten(draw_modes(priors, grid.frequency, self._mass, eos.radius, rng))
@@ -83,13 +84,14 @@ def alpha_under_scatter(
     Every event is given the total mass 2.7, and its SNR is rounded by up to 5%, alike for all methods.
     All years share `draws` simulated events, so take errors from the spread between seeds.
     """
-    survey, rng = Survey(get_eos(eos)), check.generator(seed)
+    survey = Survey(get_eos(eos))
+    rng = check.generator(seed)
     scatter = check.number("scatter", scatter, 0, 500, unit="Hz")
     draws = check.count("draws", draws, 200, 20_000)
-    snr = survey.simulate(
-        check.count("years", years, 1, 10**5), check.count("events", events, 30, 1000), rng
-    ).snr
-    pool, ladder = _Pool(survey, scatter, draws, rng), np.rint(np.log(snr) / np.log(_RUNG)).astype(int)
+    years = check.count("years", years, 1, 10**5)
+    snr = survey.simulate(years, check.count("events", events, 30, 1000), rng).snr
+    pool = _Pool(survey, scatter, draws, rng)
+    ladder = np.rint(np.log(snr) / np.log(_RUNG)).astype(int)
     ideal = power_alpha(_RUNG ** ladder[:, :30])
     alphas = np.empty((len(_METHODS), len(snr)))
     for year in progress(range(len(snr)), "years"):

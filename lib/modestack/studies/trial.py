@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -69,30 +68,13 @@ def _fixed_statistics(z: ComplexArray, snr: Array, true_phase: Array) -> dict[st
     }
 
 
-class _Injection(NamedTuple):
-    """Signals and noise, filtered apart, so that they can be added at any `scale` of the signals."""
-
-    signal: FilterOutputs
-    noise: FilterOutputs
-    binaries: Binaries
-
-    @classmethod
-    def of(
-        cls,
-        templates: Templates,
-        signal: ComplexArray,
-        noise: ComplexArray,
-        loudness: Array,
-        binaries: Binaries,
-    ) -> "_Injection":
-        return cls(templates.outputs(signal, loudness), templates.outputs(noise, loudness), binaries)
-
-    def with_signal(self, scale: float) -> Evidence:
-        data = self.noise.plus(self.signal, scale)
-        return event_evidence([data.expecting(scale * data.loudness)], self.binaries)
-
-    def without_signal(self, scale: float) -> Evidence:
-        return event_evidence([self.noise.expecting(scale * self.noise.loudness)], self.binaries)
+def _with_and_without(
+    signal: FilterOutputs, noise: FilterOutputs, scale: float, binaries: Binaries
+) -> tuple[Evidence, Evidence]:
+    """The evidence of `noise` with `scale` times the `signal` added, and without it. Filters are linear."""
+    noise = replace(noise, loudness=scale * noise.loudness)
+    data = replace(noise, z=noise.z + scale * signal.z, samples=noise.samples + scale * signal.samples)
+    return event_evidence([data], binaries), event_evidence([noise], binaries)
 
 
 @dataclass(frozen=True, init=False)
@@ -172,11 +154,9 @@ class Trial:
             model=model,
             relation=relation,
             analysis=analysis,
-            coherent=inspiral_phase(coherent, phase_bias),
         )
         used = analysis or from_arguments(priors, model, relation, stacklevel=2)
-        if self.coherent:
-            used.model.mean(2000, 2000)  # refuses a model that has none
+        check.settle(self, coherent=inspiral_phase(coherent, phase_bias, used.model))
         if used.model.calibrated:
             warn_of_calibration(self.remnants.simulations, stacklevel=2)
         for low, high in (priors.radius, used.radius):
@@ -239,19 +219,24 @@ class Trial:
             "marginalised_free": evidence.log_bayes_factor,
         }
 
-    def _turned(
-        self, phase: InspiralPhase, unphased: _Injection, signal: ComplexArray, scale: float, seed: int
-    ) -> _Injection:
-        """The signals, left with the errors in phase and time that their inspirals have at this `scale`."""
-        templates, loudness = unphased.noise.templates, unphased.noise.loudness
-        frequency, rng = templates.grid.frequency, np.random.default_rng(seed)
-        (errors,) = phase.errors(
-            [self.detector.noise], unphased.binaries.total_mass, scale * loudness[..., None]
-        )
-        shared = phase.offset + phase.bias * rng.standard_normal((len(signal), 1, 1))
-        turned = signal * errors.turn(frequency, rng) * np.exp(1j * shared)
-        noise = unphased.noise.in_phase(errors.size(frequency), unphased.binaries.mass_ratio, phase.bias)
-        return _Injection(templates.outputs(turned, loudness), noise, unphased.binaries)
+    def _in_phase(
+        self,
+        phase: InspiralPhase,
+        signal: ComplexArray,
+        noise: FilterOutputs,
+        scale: float,
+        seed: int,
+        binaries: Binaries,
+    ) -> tuple[Evidence, Evidence]:
+        """As `_with_and_without`, for signals left with their inspirals' errors in phase at this `scale`."""
+        frequency = noise.templates.grid.frequency
+        rng = np.random.default_rng(seed)
+        loudness = scale * noise.loudness[..., None]
+        (errors,) = phase.errors([self.detector.noise], binaries.total_mass, loudness)
+        bias = phase.bias * rng.standard_normal((len(signal), 1, 1))
+        turned = noise.templates.outputs(signal * errors.turn(frequency, rng) * np.exp(1j * bias))
+        noise = noise.in_phase(errors.size(frequency), binaries.mass_ratio, phase.bias)
+        return _with_and_without(turned, noise, scale, binaries)
 
     def _search(self, events: Events, rng: np.random.Generator) -> dict[str, Array]:
         """Every statistic, for years drawn at rate 1. A higher rate brings the same events nearer."""
@@ -267,36 +252,39 @@ class Trial:
         own = filters[np.rint(np.interp(events.frequency, frequency, np.arange(frequency.size))).astype(int)]
         own_signal, own_noise = np.sum(own * signal, axis=-1), np.sum(own * noise, axis=-1)
         phase = np.angle(own_signal)
-        sinusoids = _Injection.of(self._sinusoids, signal, noise, self._gain * loudness, binaries)
+        sinusoid_signal = self._sinusoids.outputs(signal)
+        sinusoid_noise = self._sinusoids.outputs(noise, self._gain * loudness)
         if self._learned:
-            learned = _Injection.of(self._learned, signal, noise, loudness, binaries)
+            learned_signal = self._learned.outputs(signal)
+            learned_noise = self._learned.outputs(noise, loudness)
             visible = self._learned.bank.visible(signal)
             exact_snr = np.linalg.norm(visible, axis=-1)
             exact_noise = np.sum(visible.conj() * noise, axis=-1) / np.maximum(exact_snr, 1e-300)
 
         # A generator of its own leaves the other methods' results as they are without `coherent`.
-        phase_seed = int(rng.spawn(1)[0].integers(2**63))
+        seed = int(rng.spawn(1)[0].integers(2**63))
 
         rows = []
         for scale in np.cbrt(self.rates):
             snr = scale * self._gain * events.snr
             found = _fixed_statistics(own_noise + scale * own_signal, snr, phase)
-            found |= self._marginalised_statistics(sinusoids.with_signal(scale))
             null = _fixed_statistics(unit_gaussians, snr[:, None], phase[:, None])
-            null |= self._marginalised_statistics(sinusoids.without_signal(scale))
+            present, absent = _with_and_without(sinusoid_signal, sinusoid_noise, scale, binaries)
+            found |= self._marginalised_statistics(present)
+            null |= self._marginalised_statistics(absent)
             if self._learned:
                 snr = scale * exact_snr
-                found["learned"] = learned.with_signal(scale).log_bayes_factor
-                null["learned"] = learned.without_signal(scale).log_bayes_factor
+                present, absent = _with_and_without(learned_signal, learned_noise, scale, binaries)
+                found["learned"] = present.log_bayes_factor
+                null["learned"] = absent.log_bayes_factor
                 found["exact"] = log_bayes(np.abs(exact_noise + snr), snr).sum(axis=-1)
                 null["exact"] = log_bayes(np.abs(unit_gaussians), snr[:, None]).sum(axis=-1)
             if self.coherent:
-                turned = self._turned(self.coherent, learned, signal, scale, phase_seed)
-                found["learned_coherent"] = turned.with_signal(scale).log_bayes_factor
-                null["learned_coherent"] = turned.without_signal(scale).log_bayes_factor
-            rows.append(
-                found | {name + NULL: values.reshape(len(noise), -1) for name, values in null.items()}
-            )
+                present, absent = self._in_phase(self.coherent, signal, learned_noise, scale, seed, binaries)
+                found["learned_coherent"] = present.log_bayes_factor
+                null["learned_coherent"] = absent.log_bayes_factor
+            null = {name + NULL: values.reshape(len(noise), -1) for name, values in null.items()}
+            rows.append(found | null)
         return {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}
 
     def __call__(self, size: int, rng: np.random.Generator) -> dict[str, Array]:

@@ -1,12 +1,9 @@
 """A remnant drawn from the learned model, and what each added filter recovers of it."""
 
-from functools import cache
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from modestack.detectors.builtin import get_detector
-from modestack.detectors.noise import Grid
 from modestack.display import style
 from modestack.display.explorers import controls
 from modestack.display.explorers.base import Explorer, View
@@ -15,11 +12,6 @@ from modestack.remnants.learned import RemnantModel
 from modestack.studies.recovery import recovery
 
 MOST_FILTERS = 12
-
-
-@cache
-def _grid(detector: str) -> Grid:
-    return get_detector(detector).noise.grid(STEP)
 
 
 def _setup(spectrum: Axes, share: Axes) -> None:
@@ -31,7 +23,8 @@ def _setup(spectrum: Axes, share: Axes) -> None:
 
 
 def _view(filters: int, radius: float, mass_1: float, mass_2: float, detector: str, seed: int) -> View:
-    model, grid = RemnantModel.default(), _grid(detector)
+    model = RemnantModel.default()
+    grid = get_detector(detector).noise.grid(STEP)
     mass, ratio = mass_1 + mass_2, mass_2 / mass_1
     peak = float(model.relation.extrapolated(mass, radius, ratio))
     found = recovery(model, grid, model.draw(grid.frequency, peak, seed), peak, MOST_FILTERS)

@@ -8,10 +8,9 @@ from modestack.constants import THRESHOLD_SNR
 from modestack.display import style
 from modestack.display.explorers import controls, scales
 from modestack.display.explorers.base import Explorer, View
-from modestack.display.figures.loudest import Rank
+from modestack.display.figures.loudest import RANK_LINES, Rank
 from modestack.surveys.survey import Survey
 
-_LINES = {"loudest": "-", "second": "--", "third": ":"}
 _BINS = 25  # in a decade
 
 
@@ -24,7 +23,7 @@ def _view(
     eos: str, detector: str, rate: float, years: float, threshold: float, realizations: int, seed: int
 ) -> View:
     survey = Survey(eos, detector, rate, years)
-    draws = survey.simulate(realizations, loudest=len(_LINES), seed=seed)
+    draws = survey.simulate(realizations, loudest=len(RANK_LINES), seed=seed)
     ranks = [Rank(survey, rank, snr) for rank, snr in enumerate(draws.snr.T, 1)]
     expected = float(survey.expected_events(threshold))
     snrs = draws.snr.T
@@ -34,7 +33,7 @@ def _view(
     def draw(ax: Axes) -> str:
         edges, colour = scales.bins(ax, _BINS), style.colour(eos)
         centres, half = np.geomspace(edges[0], edges[-1], 3 * edges.size), np.sqrt(edges[1] / edges[0])
-        for (name, line), rank in zip(_LINES.items(), ranks, strict=True):
+        for (name, line), rank in zip(RANK_LINES.items(), ranks, strict=True):
             share = 100 * np.histogram(rank.snr, edges)[0] / rank.snr.size
             ax.add_artist(
                 StepPatch(share, edges, facecolor=(colour, 0.15), edgecolor=(colour, 0.6), linewidth=0.8)
@@ -42,12 +41,10 @@ def _view(
             above = survey.chance_of(rank.rank, np.outer([1 / half, half], centres))
             ax.plot(centres, 100 * (above[0] - above[1]), line, color=colour, label=style.label(name))
         style.mark_threshold(ax, threshold)
-        mean = (
-            f"{expected:,.0f}"
-            if expected >= 100
-            else np.format_float_positional(expected, 3, False, False, "-")
-        )
-        chances = (f"{name}: {rank.quote(threshold)}" for name, rank in zip(_LINES, ranks, strict=True))
+        mean = np.format_float_positional(expected, 3, unique=False, fractional=False, trim="-")
+        if expected >= 100:
+            mean = f"{expected:,.0f}"
+        chances = (f"{name}: {rank.quote(threshold)}" for name, rank in zip(RANK_LINES, ranks, strict=True))
         return (
             f"Mean number of events above SNR {threshold:g}: {mean}. "
             f"Chance to pass, for the {'; '.join(chances)}."

@@ -26,11 +26,8 @@ _COLUMNS = (0.16, 0.35, 0.54, 0.74, 0.93)  # where each method's name ends and i
 def _unit_survey(eos: str, detector: str, seed: int) -> tuple[dict[str, Array], Events, Array]:
     """At a rate of 1, in one year. Without redshift all SNRs grow as the cube root of rate times time."""
     draws = Survey(eos, detector, 1, 1).simulate(REALIZATIONS, loudest=100, seed=seed)
-    return (
-        {method: draws.alpha(method) for method in METHODS},
-        draws.events(5),
-        np.linalg.norm(draws.snr[:, :30], axis=1),
-    )
+    alphas = {method: draws.alpha(method) for method in METHODS}
+    return alphas, draws.events(5), np.linalg.norm(draws.snr[:, :30], axis=1)
 
 
 def _scaled(eos: str, detector: str, exposure: float, seed: int) -> tuple[dict[str, Array], list[float]]:

@@ -88,14 +88,12 @@ def _answer(eos: str | EOSFiles, source: str | File, cosmology: bool) -> Answer:
     return Answer(survey, years, "".join(f" {note.rstrip('.')}." for note in notes))
 
 
-def _code(
-    eos: str, tables: Upload, units: str | None, rate: float, cosmology: bool, source: str | File
-) -> str:
+def _code(eos: str | EOSFiles, rate: float, cosmology: bool, source: str | File) -> str:
     state = repr(eos)
-    if eos == UPLOADED_EOS:
-        names = [file["name"] for file in tables]
+    if isinstance(eos, EOSFiles):
+        names = [name for name, _ in eos.files]
         first = next((name for name in names if ".thermo" in name), names[0])
-        state = f"ms.read_eos({first!r}, units={units!r})"
+        state = f"ms.read_eos({first!r}, units={eos.units!r})"
     detector = repr(source)
     if isinstance(source, File):
         detector = f"ms.read_noise({source.name!r}, kind={source.kind!r}, column={source.column!r})"
@@ -140,9 +138,8 @@ def _view(eos: str, tables: Upload, units: str | None, rate: float, cosmology: b
     def draw(noise: Axes, wait: Axes) -> str:
         name = survey.detector.name
         noise.plot(f, asd, color=style.colour(name), label=_short(name))
-        noise.plot(
-            f, signal, ":", color=style.colour(survey.eos.name), label=f"{_short(survey.eos.name)} at 50 Mpc"
-        )
+        eos_name = survey.eos.name
+        noise.plot(f, signal, ":", color=style.colour(eos_name), label=f"{_short(eos_name)} at 50 Mpc")
 
         years = unit_years / rate
         colour = style.BLACK  # the rows name the methods, and colours are for the detector and the EOS
@@ -160,7 +157,7 @@ def _view(eos: str, tables: Upload, units: str | None, rate: float, cosmology: b
         )
         return f"Years until the chance is {CHANCES[0]:.0%} (in brackets, {CHANCES[1]:.0%}). {each}{remarks}"
 
-    return View(extent, draw, _code(eos, tables, units, rate, cosmology, source))
+    return View(extent, draw, _code(matter, rate, cosmology, source))
 
 
 def explorer() -> Explorer:

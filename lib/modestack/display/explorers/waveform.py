@@ -33,11 +33,9 @@ def _view(eos: str, total_mass: float, distance: float, phase: float) -> View:
 
     def draw(time: Axes, frequency: Axes) -> str:
         for name, mode in modes.items():
-            look = (2.2, 1.0) if name == eos else (1.0, 0.45)
+            width, alpha = (2.2, 1.0) if name == eos else (1.0, 0.45)
             strain = mode.characteristic_strain(_FREQUENCY)
-            frequency.plot(
-                _FREQUENCY, strain, color=style.colour(name), lw=look[0], alpha=look[1], label=name
-            )
+            frequency.plot(_FREQUENCY, strain, color=style.colour(name), lw=width, alpha=alpha, label=name)
         if eos not in modes:
             time.axhline(0, color=style.colour(eos))
             return (

@@ -17,7 +17,7 @@ from modestack.surveys.survey import Survey
 
 __all__ = ["figure_1", "figure_2", "figure_3"]
 
-_RANK_LINES = {"loudest": "-", "second": "--", "third": ":"}
+RANK_LINES = {"loudest": "-", "second": "--", "third": ":"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +41,13 @@ class Rank:
 
         Colours are kept for EOSs and detectors, so a rank has its EOS's colour and a line style of its own.
         """
-        colour = style.colour(self.survey.eos.name if name in _RANK_LINES else name)
+        colour = style.colour(self.survey.eos.name if name in RANK_LINES else name)
         # The curve is the exact chance of a bin centred on each SNR, so it needs no derivative.
         centre, half = np.geomspace(edges[0], edges[-1], 4 * edges.size), np.sqrt(edges[1] / edges[0])
         above = self.survey.chance_of(self.rank, np.outer([1 / half, half], centre))
         ax.plot(centre, 100 * (above[0] - above[1]), color=colour, linewidth=1, zorder=3)
         label = f"{style.label(name)}: {self.quote(threshold)}"
-        return draw_histogram(ax, self.snr, edges, colour, label, dashes=_RANK_LINES.get(name, "-"))
+        return draw_histogram(ax, self.snr, edges, colour, label, dashes=RANK_LINES.get(name, "-"))
 
 
 def _figure(

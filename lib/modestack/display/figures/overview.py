@@ -59,14 +59,14 @@ def overview(realizations: int = 20_000, seed: RecordedSeed = 0) -> Figure:
     years = np.geomspace(0.03, 20, 201)
     draws = survey.simulate(realizations, seed=seed)
     for method in ("loudest", "power_30", "coherent_5"):
+        alpha = draws.alpha(method)
         # Alpha grows as the cube root of the time, so each realization is detected after alpha^-3 years.
-        chance = np.searchsorted(np.sort(draws.alpha(method) ** -3), years) / realizations
+        chance = np.searchsorted(np.sort(alpha**-3), years) / realizations
         right.plot(years, 100 * chance, color=style.colour(method), label=style.label(method))
-        sample = np.sort(draws.alpha(method))[:: max(realizations // 500, 1), None]
+        sample = np.sort(alpha)[:: max(realizations // 500, 1), None]
         events = 30 if method == "power_30" else 1
-        crossing = detection_probability(sample * required_snr(events) * np.cbrt(years[::8]), events).mean(
-            axis=0
-        )
+        snr = sample * required_snr(events) * np.cbrt(years[::8])
+        crossing = detection_probability(snr, events).mean(axis=0)
         right.plot(years[::8], 100 * crossing, ":", color=style.colour(method), linewidth=1.3)
     right.plot([], [], ":", color=style.GREY, label="dotted: of crossing\nthe threshold")
     style.log_axis(right, "x", [0.03, 0.1, 0.3, 1, 3, 10, 20])

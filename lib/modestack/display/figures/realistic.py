@@ -1,7 +1,5 @@
 """The wait for simulated remnants, against the radius."""
 
-from functools import partial
-
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,11 +14,11 @@ __all__ = ["realistic_wait"]
 
 LABELS = {"CE20-pm": "CE20-pm (tuned)", "ET-D-triangle": "ET (triangle)", "all three": "all three together"}
 _TICKS = [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100]
-_LEGEND_ORDER = (2, 1, 3, 0, 4)
 
 
-def _mark_gain(ax: Axes, name: str, rate: float, radius: float = 12.0) -> None:
+def _mark_gain(ax: Axes, name: str, rate: float) -> None:
     """An arrow from the wait without stacking down to the wait with it."""
+    radius = 12.0
     found = tabulated(name, radius)
     stacked = found.even / rate
     alone = stacked * found.without_stacking
@@ -30,39 +28,28 @@ def _mark_gain(ax: Axes, name: str, rate: float, radius: float = 12.0) -> None:
 
 def realistic_wait() -> Figure:
     """A panel for each design and their network. The wait goes as 1 / rate, so today's rates make a band."""
-    (low, high), radii = RATES_TODAY, np.linspace(RADII[0], RADII[-1], 40)
+    low, high = RATES_TODAY
+    radii = np.linspace(RADII[0], RADII[-1], 40)
+    colour = style.colour("learned")
+    loudness = f"loudness ± {full_relativity().error:.0%}"
     figure, axes = plt.subplots(1, len(SETUPS), figsize=(10, 4.6), sharey=True)
     for ax, name in zip(axes, SETUPS, strict=True):
         found = [tabulated(name, radius) for radius in radii]
-        even, factors = np.array([each.even for each in found]), np.array([each.factors for each in found]).T
-        draw = partial(ax.plot, radii, color=style.colour("learned"))
-        ax.fill_between(radii, even / high, even / low, color="0.9", label="between those rates")
-        ax.fill_between(
-            radii,
-            *(factors * even / high),
-            color=style.colour("learned"),
-            alpha=0.25,
-            lw=0,
-            label=f"loudness ± {full_relativity().error:.0%}",
-        )
-        draw(even / high, label=f"{high:g} mergers per Gpc³ and year")
-        draw(even / low, linestyle="--", label=f"{low:g} mergers")
+        even = np.array([each.even for each in found])
+        louder, fainter = np.array([each.factors for each in found]).T * even / high
         alone = even * [each.without_stacking for each in found]
-        draw(alone / high, color=style.BLACK, linestyle=":", label=f"{high:g} mergers, without stacking")
+        ax.plot(radii, even / high, color=colour, label=f"{high:g} mergers per Gpc³ and year")
+        ax.fill_between(radii, louder, fainter, color=colour, alpha=0.25, lw=0, label=loudness)
+        ax.plot(radii, even / low, "--", color=colour, label=f"{low:g} mergers")
+        ax.fill_between(radii, even / high, even / low, color="0.9", zorder=0.9, label="between those rates")
+        ax.plot(radii, alone / high, ":", color=style.BLACK, label=f"{high:g} mergers, without stacking")
         _mark_gain(ax, name, high)
-        ax.set(
-            title=LABELS.get(name, name), xlim=radii[[0, -1]], xticks=[12, 13, 14], xlabel="$R_{1.6}$ (km)"
-        )
+        ax.set_title(LABELS.get(name, name))
+        ax.set(xlim=radii[[0, -1]], xticks=[12, 13, 14], xlabel="$R_{1.6}$ (km)")
         style.log_axis(ax, "y", _TICKS)
         ax.grid(axis="y", color="0.8", linewidth=0.6)
     axes[0].set_ylabel("years until an even chance of a detection")
-    handles, labels = ax.get_legend_handles_labels()
-    figure.legend(
-        [handles[i] for i in _LEGEND_ORDER],
-        [labels[i] for i in _LEGEND_ORDER],
-        loc="outside lower center",
-        ncols=3,
-    )
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.suptitle(
         "The wait for stacked remnants, with the radius unknown and the detectors always up", fontsize=12
     )

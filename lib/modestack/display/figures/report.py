@@ -1,6 +1,7 @@
 """The report of a search of strain."""
 
 import textwrap
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -13,7 +14,14 @@ from matplotlib.ticker import MaxNLocator
 from modestack._checks import Array, InputError
 from modestack.constants import BAND, FALSE_ALARM
 from modestack.display import style
-from modestack.pipeline.result import _MEASURED, DetectorResult, EventResult, SearchResult
+from modestack.pipeline.result import (
+    WIDEST_MEASURED,
+    DetectorResult,
+    EventResult,
+    SearchResult,
+    caution_sentences,
+    counted,
+)
 from modestack.pipeline.whitening import LEAD, Whitened
 from modestack.readers.events import printable
 
@@ -62,19 +70,10 @@ def _draw_spectrograms(figure: SubFigure, panels: list[tuple[int, EventResult, D
         ax.set_title(_shorten(event.name, 90 // max(columns, 2)), loc="left", size=9, y=1, pad=3)
         site = f"{_shorten(seen.detector, 8)}: " if seen.detector else ""
         box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-        ax.text(0.02, 0.96, str(rank), size=9, weight="bold", va="top", transform=ax.transAxes)
+        at_top = partial(ax.text, y=0.96, size=9, va="top", transform=ax.transAxes)
+        at_top(0.02, s=str(rank), weight="bold")
         note, colour = ("vetoed", style.RED) if seen.vetoed else (f"{event.share:+.1f}", style.BLACK)
-        ax.text(
-            0.98,
-            0.96,
-            site + note,
-            color=colour,
-            size=9,
-            ha="right",
-            va="top",
-            bbox=box,
-            transform=ax.transAxes,
-        )
+        at_top(0.98, s=site + note, color=colour, ha="right", bbox=box)
         if not seen.vetoed:
             ax.plot(-2.5, seen.frequency / 1000, ">", color=style.RED, markersize=5)
         ax.set(xlim=_SHOWN, ylim=np.divide(BAND, 1000), xticks=[0, 10, 20], yticks=[2, 3, 4])
@@ -165,17 +164,16 @@ def _draw_shares(ax: Axes, ranked: list[EventResult], log_bayes_factor: float) -
 
 def _draw_background(ax: Axes, result: SearchResult) -> None:
     background, found = np.sort(result.background), result.statistic
-    ax.step(
-        background, np.arange(background.size, 0, -1) / background.size, color=style.GREY, label="background"
-    )
+    as_loud = np.arange(background.size, 0, -1) / background.size
+    ax.step(background, as_loud, color=style.GREY, label="background")
     ax.axhline(FALSE_ALARM, color=style.BLACK, linestyle="--", linewidth=1.2, label=f"{FALSE_ALARM:.0%}")
     # Stacks that drew a loud merger's own window lie as far out as it does, so the bulk sets the scale.
     low, high = np.quantile(background, [0.001, 0.9])
     reach = max(high - low, 1.0)
     shown = float(np.clip(found, low - 4 * reach, high + 4 * reach))
-    marker, label = (
-        ("o", "result") if shown == found else (">" if found > shown else "<", "result, off scale")
-    )
+    marker, label = "o", "result"
+    if shown != found:
+        marker, label = ">" if found > shown else "<", "result, off scale"
     ax.plot(shown, result.p_value, marker, color=_COLOUR, markersize=9, label=label, clip_on=False)
     right = max(shown, min(background[-1], high + 4 * reach))
     ax.set_xlim(min(low, shown) - 0.2 * reach, right + 0.2 * reach)
@@ -190,14 +188,13 @@ def _draw_radius(ax: Axes, result: SearchResult) -> None:
     low, high = whole.interval(0.9)
     inside = np.linspace(low, high, 200)
     ax.plot(whole.grid, whole.density, color=_COLOUR, label="with the relation's error (90% shaded)")
-    ax.fill_between(
-        inside, np.interp(inside, whole.grid, whole.density), color=_COLOUR, alpha=0.2, linewidth=0
-    )
+    density = np.interp(inside, whole.grid, whole.density)
+    ax.fill_between(inside, density, color=_COLOUR, alpha=0.2, linewidth=0)
     ax.plot(statistical.grid, statistical.density, "--", color=style.GREY, linewidth=1.2, label="without it")
     ax.set(xlim=whole.grid[[0, -1]], ylim=(0, 1.1 * max(whole.density.max(), statistical.density.max())))
     ax.set(xlabel="$R_{1.6}$ (km)", ylabel="posterior density (1/km)")
     measured = f"{whole.median:.2f} km ({low:.2f} to {high:.2f})"
-    if high - low > _MEASURED:
+    if high - low > WIDEST_MEASURED:
         measured = f"Too weak to fix the radius:\n{low:.1f} to {high:.1f} km is mostly the prior"
     ax.set_title(measured if result.detected else "No radius to quote")
     _legend_below(ax)
@@ -209,27 +206,25 @@ def _legend_below(ax: Axes) -> None:
 
 
 def _caution_lines(result: SearchResult) -> list[str]:
-    sentences = (f"Caution, for the p-value and any limit: {caution}." for caution in result.cautions)
+    sentences = caution_sentences(result.cautions)
     return [style.plain(line) for each in sentences for line in textwrap.wrap(each, _LINE_LENGTH)]
 
 
 def _title(result: SearchResult) -> str:
-    def counted(count: int, noun: str) -> str:
-        return f"{count} {noun}{'s' * (count != 1)}"
-
     vetoes = [[seen.vetoed for seen in event.detectors] for event in result.events]
-    vetoed, rows, used = sum(map(sum, vetoes)), sum(map(len, vetoes)), sum(not all(each) for each in vetoes)
+    vetoed = sum(map(sum, vetoes))
+    used = sum(not all(each) for each in vetoes)
     title = counted(len(vetoes), "event")
     if not used:
         title += ": no result, as every row is vetoed"
     else:
-        title = (
-            f"{used} of " * (used < len(vetoes)) + f"{title}: {'a' if result.detected else 'no'} detection"
-        )
+        if used < len(vetoes):
+            title = f"{used} of {title}"
+        title += ": a detection" if result.detected else ": no detection"
         if result.smallest_p_value > FALSE_ALARM:
-            title += f" (the data{' left' * bool(vetoed)} are too short to reach {FALSE_ALARM:.0%})"
+            title += f" (the {'data left' if vetoed else 'data'} are too short to reach {FALSE_ALARM:.0%})"
         if vetoed:
-            title += f"; {vetoed} of {rows} rows vetoed"
+            title += f"; {vetoed} of {sum(map(len, vetoes))} rows vetoed"
     if left_out := len(result.skipped) + len(result.repeated):
         title += f"; {counted(left_out, 'row')} left out"
     return title

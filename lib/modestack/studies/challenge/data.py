@@ -76,7 +76,7 @@ class Row(NamedTuple):
     collapses: bool
 
 
-def _with(strain: Strain, wave: Array, start: float) -> Strain:
+def _add_wave(strain: Strain, wave: Array, start: float) -> Strain:
     """`strain` plus a `wave` that begins `start` s after the merger."""
     samples = strain.samples.copy()
     first = round((strain.merger + start) * SAMPLE_RATE)
@@ -124,11 +124,11 @@ class MockData:
             strain = self._in_noise(wave, start, late)
             glitch = plan.glitch if detector == unlucky else ""
             if glitch == CLICK:
-                strain = _with(strain, np.array([_CLICK_STRAIN]), rng.uniform(2e-3, 4e-3))
+                strain = _add_wave(strain, np.array([_CLICK_STRAIN]), rng.uniform(2e-3, 4e-3))
             if glitch == RINGING:
                 mode = Mode(1, false_peak, 30)
                 mode = replace(mode, amplitude=rng.uniform(*_RINGING_SNR) / self.noise.snr(mode))
-                strain = _with(strain, mode.strain(np.arange(SAMPLE_RATE // 32) / SAMPLE_RATE), 5e-4)
+                strain = _add_wave(strain, mode.strain(np.arange(SAMPLE_RATE // 32) / SAMPLE_RATE), 5e-4)
             observation = Observation(
                 name,
                 mass_1,
@@ -157,7 +157,7 @@ class MockData:
             if collapses:
                 return collision, time[0]
             remnant = wave - collision
-            snr = np.abs(filter_outputs(_with(silence, remnant.real, time[0]), self.noise)[0])
+            snr = np.abs(filter_outputs(_add_wave(silence, remnant.real, time[0]), self.noise)[0])
             at_peak = np.abs(FREQUENCIES / peak - 1) < 0.1
             if snr[~at_peak].max() < 0.8 * snr.max():
                 return collision + remnant * _REMNANT_SNR / snr.max(), time[0]
@@ -170,7 +170,7 @@ class MockData:
             strain = mock_noise(detector, level.seconds, rng)
             listed = strain.merger + int(rng.integers(160)) / SAMPLE_RATE
             strain = replace(strain, merger=listed - late)
-            strain = _with(strain, (wave * np.exp(2j * np.pi * rng.random())).real, start)
+            strain = _add_wave(strain, (wave * np.exp(2j * np.pi * rng.random())).real, start)
             if np.abs(filter_outputs(strain, self.noise)[0]).max() < level.greatest_snr:
                 return strain
 

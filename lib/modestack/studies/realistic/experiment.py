@@ -82,7 +82,7 @@ class RealisticSurveys:
             unit_power = np.interp(predicted, templates.peaks, site.power.sum(axis=1))
             loudness = mergers.snr[:, index] / np.sqrt(np.maximum(unit_power, 1e-300))
             if phase:
-                signal *= errors[index].turn(frequency, seed + 1) * np.exp(1j * phase.offset)
+                signal *= errors[index].turn(frequency, seed + 1)
             outputs = templates.outputs(signal, loudness)
             if phase:
                 outputs = outputs.in_phase(errors[index].size(frequency), mergers.mass_ratio, phase.bias)
@@ -106,9 +106,8 @@ class RealisticSurveys:
         binaries = Binaries(mergers.total_mass, mergers.mass_ratio, believed, np.minimum(error, 1))
 
         snr = np.sqrt(sum(signal.power.sum(axis=-3).max(axis=(-2, -1)) for signal in signals))
-        exact = (
-            rng.standard_normal((_NOISES, 2 * size)).view(complex) + np.outer(with_and_without, snr)[:, None]
-        )
+        unit_gaussians = rng.standard_normal((_NOISES, 2 * size)).view(complex)
+        exact = unit_gaussians + np.outer(with_and_without, snr)[:, None]
         return event_evidence(detectors, binaries), log_bayes(np.abs(exact), snr)
 
     def _bias_terms(

@@ -246,8 +246,7 @@ def realistic_forecast(
     analysis = only_one(analysis, model=model, relation=relation) or simulated_analysis(model, relation)
     if analysis.model.exclusive:
         raise check.InputError("the realistic forecast needs a model of components, not the damped sinusoid")
-    if phase := inspiral_phase(coherent, phase_bias):
-        analysis.model.mean(2000, 2000)  # refuses a model that has none
+    phase = inspiral_phase(coherent, phase_bias, analysis.model)
     analysis.relation(REFERENCE_MASS, survey.eos.radius)  # warns where it is extrapolated
 
     survey = replace(survey, cosmology=get_universe(survey.cosmology or True), long_arms=True)

@@ -107,9 +107,8 @@ class Population:
             if self.survey.long_arms:
                 grid = Grid(grid.frequency, grid.weight * (mean @ from_nodes) / arms.roll_off(grid.frequency))
             templates = Templates(grid, self.analysis, self.analysis.model.coarse, thin=10, single=True)
-            power = np.sum(
-                np.abs(templates.expected_snr[..., None] * templates.bank.filters) ** 2, axis=(1, 2)
-            )
+            spectra = templates.expected_snr[..., None] * templates.bank.filters
+            power = np.sum(np.abs(spectra) ** 2, axis=(1, 2))
             sites.append(Site(templates, from_nodes, power @ from_nodes.T))
         return sites
 

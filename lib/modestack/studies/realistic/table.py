@@ -28,18 +28,15 @@ SETUPS = (*_SITES, "all three")
 def setup(name: str) -> Detector | Network:
     """A design, or "all three" at the sites of LIGO and Virgo. They are always up."""
     name = check.choice("detector", name, {name: name for name in SETUPS})
-    return (
-        get_detector(name)
-        if name in _SITES
-        else Network([get_detector(k).at(*v) for k, v in _SITES.items()], name)
-    )
+    if name in _SITES:
+        return get_detector(name)
+    return Network([get_detector(design).at(*site) for design, site in _SITES.items()], name)
 
 
 def eos_at(radius: float) -> EOS:
     """With the threshold mass on a straight line through the paper's five."""
-    line = np.polyfit(
-        [eos.radius for eos in EOS_TABLE.values()], [eos.threshold_mass for eos in EOS_TABLE.values()], 1
-    )
+    papers = EOS_TABLE.values()
+    line = np.polyfit([eos.radius for eos in papers], [eos.threshold_mass for eos in papers], 1)
     return eos_from_radius(radius, float(np.polyval(line, radius)))
 
 
@@ -51,7 +48,7 @@ class Tabulated(NamedTuple):
 
     curve: Curve
     factors: Array
-    without_stacking: float = np.nan
+    without_stacking: float
 
     @property
     def even(self) -> float:
