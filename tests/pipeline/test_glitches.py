@@ -19,6 +19,19 @@ def test_a_remnant_in_a_lone_detector_is_still_found(rng):
     assert stats.binomtest(found, 8, 0.8, alternative="less").pvalue > 1e-3
 
 
+def test_a_lone_detectors_evidence_changes_smoothly_as_a_loud_remnant_grows(rng):
+    """A glitch that rings explains the same data, so 10% more loudness can hardly change their odds."""
+    grid = ms.get_detector("CE40").noise.grid(16)
+    stack = ms.MarginalisedStack(grid, ms.Analysis(), 0.012)
+    remnant = grid.whiten(ms.RemnantModel.default().draw(grid.frequency, [2600], rng))
+    noise = grid.white_noise(1, rng)
+    found = [
+        stack.evidence(each * remnant + noise, [2.7], [each]).log_bayes_factor
+        for each in 2 * 1.1 ** np.arange(30)
+    ]
+    assert np.abs(np.diff(found)).max() < 3
+
+
 def test_the_bayes_factor_of_noise_averages_to_one(rng):
     """It is a ratio of two normalised likelihoods, of which the lower one made the data."""
     grid = ms.get_detector("CE40").noise.grid(16)

@@ -19,8 +19,10 @@ from modestack.inference.templates import RINGS_UNTIL, FilterOutputs
 from modestack.statistics.marginal import log_add, log_bessel, log_mean_exp, log_mix
 
 # The SNRs of a glitch, or of a remnant whose distance is wrong. The faint ones are the most common.
-_ANY_SNR = 5.0 * 3 ** np.arange(7)
-_SNR_CHANCES = _ANY_SNR**-1 / np.sum(_ANY_SNR**-1)
+# Loud data fix their own SNR closely, so the loud values lie close together, or ln B would jump between them.
+_LOUD_SNRS = 33 * 1.4 ** np.arange(15)
+_ANY_SNR = np.append([5, 15], _LOUD_SNRS)
+_SNR_CHANCES = np.append([2 / 3, 2 / 9], _LOUD_SNRS**-1 / np.sum(_LOUD_SNRS**-1) / 9)
 # The chances of a blip, of a burst of noise, and of a glitch that rings as a remnant does.
 _GLITCH_CHANCES = np.array([0.85, 0.1, 0.05])
 _BURSTS = (1e-3, 4e-3, RINGS_UNTIL)  # s
