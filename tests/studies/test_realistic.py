@@ -10,6 +10,7 @@ import modestack as ms
 from modestack.cli import main
 from modestack.sources.eos import eos_from_radius
 from modestack.sources.loudness import full_relativity
+from modestack.studies.outcome import NULL
 from modestack.studies.realistic import table
 from modestack.studies.realistic.experiment import RealisticSurveys
 from modestack.studies.realistic.forecast import simulated_analysis, summarise
@@ -83,6 +84,13 @@ def test_the_wait_without_stacking_is_that_of_a_stack_of_one_merger():
     experiment = RealisticSurveys(population, loudest=1)
     one = summarise(experiment, ms.run_campaign(experiment, 200, batch=100), 0, 100)
     assert one.years_without_stacking == pytest.approx(one.years_to_50)
+
+
+def test_small_pools_do_not_widen_the_background():
+    """Independent surveys would scatter as much within one batch as they do over all batches."""
+    experiment = RealisticSurveys(Population(ms.Survey("DD2", "CE40", 1), ANALYSIS))
+    noise = ms.run_campaign(experiment, 1000, batch=100)["stack" + NULL][:, 4].reshape(10, -1)
+    assert noise.var() / noise.var(axis=1).mean() < 1.03
 
 
 def test_remnants_near_the_threshold_mass_are_fainter():

@@ -131,7 +131,9 @@ def caution():
     survey = ms.Survey("DD2", "CE40", rate=1)
     cautious = Analysis()
     trusting = Analysis(glitch_chance=0, misfit=0, wrong_distance_chance=0)
-    rates = [ms.realistic_forecast(survey, analysis=each).years_to_50 for each in (cautious, trusting)]
+    rates = [
+        ms.realistic_forecast(survey, 14_000, analysis=each).years_to_50 for each in (cautious, trusting)
+    ]
     print(f"rate needed with them, over without: {rates[0] / rates[1]:.3f}", flush=True)
 
 

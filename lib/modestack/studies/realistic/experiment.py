@@ -23,6 +23,7 @@ _LADDER = np.array([0.03, 0.2, 0.6, 1.2, 2.0, 3.5, 6.0, 10.0, 25.0, 80.0])
 _MERGERS, _SURVEYS = 2, 3  # for each realization
 _FEWEST_MERGERS = 250  # in a pool
 _NOISES = 4  # stretches of noise that each merger is searched in
+_FAINT = 1.5  # expected SNR; above it, B scatters too widely in noise for a pool to average it
 _AT_ONCE = 50  # mergers, so that the arrays stay in the processor's cache
 _ONE_SIGMA = scipy.special.ndtr([-1, 1])
 
@@ -36,8 +37,7 @@ class RealisticSurveys:
     inspiral marks as the loudest, and "exact" knows each waveform. `radius_error` (km) and `detected` are
     for the stack at the survey's own exposure.
 
-    The surveys with signals and without have the same noise. What is peculiar to a pool's noise then moves
-    the threshold as it moves the signals' ln B, and drops out.
+    The surveys with signals and without have the same noise, so that chance moves their ln B alike.
     """
 
     population: Population
@@ -144,6 +144,7 @@ class RealisticSurveys:
         )
         exact = np.concatenate([part for _, part in parts], axis=2)
         terms = np.concatenate([by_radius, exact[..., None]], axis=-1, dtype=np.float32)
+        terms -= _excess_in_noise(terms[1], pool)
         terms = np.einsum("snmr->mnsr", terms).reshape(count * _NOISES, -1)
         terms = np.vstack([terms, np.zeros_like(terms[:1])])
         volume = np.cumsum(np.repeat(pool.volume / _NOISES, _NOISES))
@@ -151,31 +152,56 @@ class RealisticSurveys:
         arrivals = rng.standard_exponential((size * _SURVEYS, self.loudest)).cumsum(axis=1)
         bias_terms = self._bias_terms(evidence, (size, _SURVEYS, 1), rng)
 
-        def stacks(exposure: float, events: int) -> tuple[Evidence, Array]:
+        rising = np.argsort(arrivals, axis=None)
+        sorted_arrivals = arrivals.ravel()[rising]  # these are far quicker to look up
+
+        def rows_at(exposure: float) -> np.ndarray:
+            """The row of `terms` for each merger of each survey."""
+            rows = np.empty(arrivals.size, np.intp)
+            rows[rising] = np.searchsorted(exposure * volume, sorted_arrivals)
+            return rows.reshape(arrivals.shape)
+
+        def stacks(rows: np.ndarray) -> tuple[Evidence, Array]:
             """Their evidence and their exact ln B, with the axes (realization, survey, signal or none)."""
-            picks = np.searchsorted(exposure * volume, arrivals[:, :events]).ravel()
-            starts = np.arange(len(arrivals) + 1) * events
+            starts = np.arange(len(rows) + 1) * rows.shape[1]
             chosen = scipy.sparse.csr_array(
-                (np.ones(picks.size, np.float32), picks, starts), (len(arrivals), len(terms))
+                (np.ones(rows.size, np.float32), rows.ravel(), starts), (len(rows), len(terms))
             )
             sums = (chosen @ terms).reshape(size, _SURVEYS, 2, -1)
             shape = (size, _SURVEYS, 2, *evidence.ringing.shape[3:])
             return evidence.of_sums(sums[..., :-1].reshape(shape) + bias_terms), sums[..., -1]
 
-        whole = [stacks(exposure, self.loudest) for exposure in self.exposures]
+        picks = [rows_at(exposure) for exposure in self.exposures]
+        whole = [stacks(rows) for rows in picks]
         searches = {
             "stack": [stack.log_bayes_factor for stack, _ in whole],
-            "loudest": [stacks(exposure, 1)[0].log_bayes_factor for exposure in self.exposures],
+            "loudest": [stacks(rows[:, :1])[0].log_bayes_factor for rows in picks],
             "exact": [values for _, values in whole],
         }
         result: dict[str, np.ndarray] = {}
         for name, by_exposure in searches.items():
             result[name], result[name + NULL] = np.moveaxis(np.stack(by_exposure, axis=1), -1, 0)
-        own, _ = stacks(population.survey.rate * population.survey.years, self.loudest)
+        own, _ = stacks(rows_at(population.survey.rate * population.survey.years))
         found, null = np.moveaxis(own.log_bayes_factor, -1, 0)
         result["detected"] = found[:, 0] > np.quantile(null, 1 - FALSE_ALARM)
         result["radius_error"] = _half_width(own.radius, own.radius_likelihood()[:, 0, 0])
         return result
+
+
+def _excess_in_noise(log_bayes_in_noise: Array, pool: Mergers) -> Array:
+    """How much too high the pool's own noise makes ln B, by merger and column.
+
+    A pool holds few stretches of noise, so each of its surveys adds up the same chance excess. That would
+    widen the background, and lengthen the wait by a tenth. But B averages to 1 in noise, and for a faint
+    merger ln B is nearly B - 1. So the excess can be measured, and shared out by the squared SNR.
+    """
+    power = np.sum(pool.snr**2, axis=1)
+    is_faint = power < _FAINT**2
+    if not (total_power := pool.volume[is_faint] @ power[is_faint]):
+        return np.zeros(1)
+    mean_bayes = np.exp(log_bayes_in_noise[:, is_faint]).mean(axis=0)  # the first axis is the noise
+    excess = pool.volume[is_faint] @ (mean_bayes - 1)
+    return np.outer(is_faint * power / total_power, excess)
 
 
 def _half_width(radius: Array, likelihood: Array) -> Array:

@@ -107,7 +107,9 @@ class Population:
             if self.survey.long_arms:
                 grid = Grid(grid.frequency, grid.weight * (mean @ from_nodes) / arms.roll_off(grid.frequency))
             templates = Templates(grid, self.analysis, self.analysis.model.coarse, thin=10, single=True)
-            spectra = templates.expected_snr[..., None] * templates.bank.filters
+            # The mergers are sorted by this power. In single precision, a seed's would depend on the machine.
+            precise = Templates(grid, self.analysis, self.analysis.model.coarse, thin=10)
+            spectra = precise.expected_snr[..., None] * precise.bank.filters
             power = np.sum(np.abs(spectra) ** 2, axis=(1, 2))
             sites.append(Site(templates, from_nodes, power @ from_nodes.T))
         return sites
