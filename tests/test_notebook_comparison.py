@@ -6,6 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+from book import same_but_for_rounding
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -24,3 +27,18 @@ def test_changing_a_physical_constant_fails_a_notebook(tmp_path):
     )
     assert result.returncode == 1
     assert "Cell outputs differ" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("other", "same"),
+    [
+        ("4.4 and 2095, 1.25 in 3", True),
+        ("4.3 and 2094, 1.25 in 3", False),
+        ("4.4 and 2095, 1.26 in 3", False),
+        ("4.5 and 2094, 1.25 in 4", False),
+        ("4.5 and 2094, -1.25 in 3", False),
+        ("4.5 or 2094, 1.25 in 3", False),
+    ],
+)
+def test_only_a_tipped_last_digit_passes_for_the_same_output(other, same):
+    assert same_but_for_rounding("4.5 and 2094, 1.25 in 3", other) == same

@@ -20,6 +20,7 @@ from book import (
     exercise_name,
     mistaken_solutions,
     printed,
+    same_but_for_rounding,
     shown,
     solution_code,
     tagged,
@@ -50,7 +51,9 @@ def test_outputs_are_as_committed_and_exercises_are_marked_by_their_key(path):
 
     for committed, fresh in zip(code, ran[: len(code)], strict=True):
         if have_simulations() or os.environ.get("CI") or not tagged(committed, "simulations"):
-            assert shown(fresh) == shown(committed), committed.source
+            assert same_but_for_rounding(shown(fresh), shown(committed)), (
+                f"{shown(fresh)}\n{shown(committed)}"
+            )
     marks = [printed(fresh) for fresh in ran[len(code) :]]
     assert [
         (wanted, mark) for (_, wanted), mark in zip(tried, marks, strict=True) if wanted not in mark

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from decimal import Decimal
 from pathlib import Path
 
 import nbformat
@@ -63,7 +64,24 @@ def printed(cell):
 
 def shown(cell):
     """All that a cell printed, and the text form of all that it displayed."""
-    return printed(cell), [output.data.get("text/plain") for output in cell.outputs if "data" in output]
+    displayed = [output.data.get("text/plain", "") for output in cell.outputs if "data" in output]
+    return "\n".join([printed(cell), *displayed])
+
+
+def same_but_for_rounding(text, other):
+    """Whether at most two numbers differ, each by one in its last digit, and nothing else does.
+
+    Another processor rounds differently, which can tip a printed number. A small count cannot be tipped.
+    """
+    number = r"(\d+\.\d+|\d{3,})"
+    parts, other_parts = re.split(number, text), re.split(number, other)
+    if parts[::2] != other_parts[::2]:
+        return False
+    pairs = zip(parts[1::2], other_parts[1::2], strict=True)
+    tipped = [(Decimal(one), Decimal(two)) for one, two in pairs if one != two]
+    return len(tipped) <= 2 and all(
+        abs(one - two) == Decimal(10) ** one.as_tuple().exponent for one, two in tipped
+    )
 
 
 def run(sources):
