@@ -105,7 +105,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python run.py site", description=__doc__)
     about = "a new or empty folder, or an earlier site (default: build/site)"
     parser.add_argument("DIR", nargs="?", type=Path, default=ROOT / "build" / "site", help=about)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the workers end too
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the scratch folder is removed
     try:
         build(parser.parse_args().DIR.expanduser().resolve())
     except OSError as error:

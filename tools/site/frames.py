@@ -2,9 +2,8 @@
 
 import io
 import json
-import multiprocessing
 import os
-import signal
+from contextlib import closing
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -12,8 +11,9 @@ from typing import Any
 
 import steps
 from PIL import Image
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
+
+from modestack.campaigns.processes import on_processes
 
 PACKAGE = "modestack.display.explorers"
 FOLDER = "_explorers"  # in the site, with a folder of pictures for each explorer
@@ -93,21 +93,15 @@ def draw(explorer: Any, names: list[str], folder: Path) -> dict[str, Any]:
 
 def draw_module(module: str, pictures: Path, records: Path) -> None:
     explorer = import_module(f"{PACKAGE}.{module}").explorer()
-    with threadpool_limits(1):
-        record = draw(explorer, steps.main_controls(module, explorer.controls), pictures / module)
+    record = draw(explorer, steps.main_controls(module, explorer.controls), pictures / module)
     (records / f"{module}.json").write_text(json.dumps(record), "utf-8")
-
-
-def prepare_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the build ends its workers itself
-    os.environ["TQDM_DISABLE"] = "1"  # and has the only progress bar
 
 
 def draw_all(modules: list[str], pictures: Path, records: Path) -> None:
     """Draw the explorers on all cores. Each gets a folder in `pictures`, and a JSON file in `records`."""
     records.mkdir(parents=True)
     workers = min(os.cpu_count() or 1, MOST_WORKERS)
-    with multiprocessing.get_context("spawn").Pool(workers, prepare_worker) as pool:
-        finished = pool.imap_unordered(partial(draw_module, pictures=pictures, records=records), modules)
+    work = partial(draw_module, pictures=pictures, records=records)
+    with closing(on_processes(work, iter(modules), workers)) as finished:
         for _ in tqdm(finished, desc="Drawing the explorers", total=len(modules), unit="explorer"):
             pass
