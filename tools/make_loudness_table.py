@@ -22,7 +22,8 @@ import scipy
 import modestack as ms
 from modestack._checks import Array
 from modestack._files import write_whole
-from modestack.constants import MPC_M, REFERENCE_DISTANCE, SOLAR_MASS_M, SOLAR_MASS_S
+from modestack.constants import SOLAR_MASS_S
+from modestack.readers.simulations.formats import ON_AXIS, STRAIN_PER_SOLAR_MASS
 from modestack.remnants.catalogue import fitted_simulations, have_simulations, load_simulation
 from modestack.remnants.injection import Remnants
 from modestack.remnants.merger import rotating_strain
@@ -45,7 +46,7 @@ def measure(simulation: ms.Simulation, total_mass: float) -> Array:
     """The three quantities of `IN_TABLE` in the table's units, and then the rms strain from 0.5 ms on."""
     fit = ms.fit_simulation(simulation)
     time = simulation.time - fit.merger_time
-    unit = np.sqrt(5 / (4 * np.pi)) * total_mass * SOLAR_MASS_M / (REFERENCE_DISTANCE * MPC_M)
+    unit = ON_AXIS * STRAIN_PER_SOLAR_MASS * total_mass
     strain = rotating_strain(simulation) / unit  # r h22 / M
     amplitude = np.abs(strain)
 

@@ -28,7 +28,7 @@ def load_simulation(name: str) -> Simulation:
     >>> load_simulation("tm1_135135_lessvisc").total_mass  # solar masses
     2.7
     """
-    name = check.choice("simulation", name, {key: key for key in (*fitted_simulations(), PROMPT_COLLAPSE)})
+    name = check.one_of("simulation", name, [*fitted_simulations(), PROMPT_COLLAPSE])
     run = fitted_simulations().get(name)
     total_mass = run.total_mass if run else 1.6 + 1.6
     if simulation := public_run(name, total_mass):

@@ -44,7 +44,7 @@ class Outcome:
 
     def _chances(self, method: str) -> Array:
         """By rate: a row for the years as they are, then one for each resampling, alike for all methods."""
-        method = check.choice("method", method, {name: name for name in self._labels})
+        method = check.one_of("method", method, self._labels)
         if method not in self._resampled:
             found, null = self._results[method], self._results[method + NULL]
             years, _, draws = null.shape

@@ -40,8 +40,8 @@ def detector(value: str = "CE-wideband") -> widgets.Dropdown:
     return choice("Detector", DETECTOR_NAMES, value)
 
 
-def rate(value: float = 1540) -> widgets.FloatLogSlider:
-    return log_slider("Merger rate (per Gpc³ and year)", value, 5, 10_000)
+def rate(value: float = 1540, low: float = 5, high: float = 10_000) -> widgets.FloatLogSlider:
+    return log_slider("Merger rate (per Gpc³ and year)", value, low, high)
 
 
 def years(value: float = 1) -> widgets.FloatLogSlider:

@@ -68,7 +68,7 @@ def explorer() -> Explorer:
     inputs = {
         "events": controls.whole_slider("Remnants stacked", 30, 1, MOST_EVENTS),
         "eos": controls.eos(value="DD2"),
-        "rate": controls.log_slider("Merger rate (per Gpc³ and year)", 150, 20, 1000),
+        "rate": controls.rate(150, low=20, high=1000),
         "error_scale": controls.slider("Factor on the errors in phase", 1, 0, 5, 0.1),
         "offset": controls.slider("Error that all phases share (rad)", 0, -3.1, 3.1, 0.1),
     }

@@ -47,7 +47,7 @@ def _view(radius: float, rate: float, years: float, detector: str) -> View:
 def explorer() -> Explorer:
     inputs = {
         "radius": controls.slider("Radius (km)", 12, RADII[0], RADII[-1], 0.05),
-        "rate": controls.log_slider("Merger rate (per Gpc³ and year)", 100, 5, 2000),
+        "rate": controls.rate(100, high=2000),
         "years": controls.years(0.5),
         "detector": controls.choice("Detector", SETUPS, SETUPS[-1]),
     }

@@ -112,8 +112,8 @@ class Challenge:
         ends = None if interval is None else checked_interval(interval)
         if isinstance(suspects, str) or not isinstance(suspects, Iterable):
             suspects = [suspects]
-        known = {row.observation.name: row.observation.name for row in self._data.rows}
-        named = {check.choice("event", name, known) for name in suspects}
+        known = dict.fromkeys(row.observation.name for row in self._data.rows)
+        named = {check.one_of("event", name, known) for name in suspects}
 
         faults = {"p-value": self._marker.p_value(p)}
         if not faults["p-value"]:

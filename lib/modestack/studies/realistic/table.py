@@ -27,7 +27,7 @@ SETUPS = (*_SITES, "all three")
 
 def setup(name: str) -> Detector | Network:
     """A design, or "all three" at the sites of LIGO and Virgo. They are always up."""
-    name = check.choice("detector", name, {name: name for name in SETUPS})
+    name = check.one_of("detector", name, SETUPS)
     if name in _SITES:
         return get_detector(name)
     return Network([get_detector(design).at(*site) for design, site in _SITES.items()], name)
